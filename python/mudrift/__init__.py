@@ -1,0 +1,1 @@
+"""Motor-imagery EEG decoders that keep learning."""
