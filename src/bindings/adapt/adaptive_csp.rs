@@ -1,0 +1,163 @@
+//! Adaptive CSP, with and without its classifier.
+
+use ndarray::{Axis, Ix2, Ix3, s};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use pyo3::prelude::*;
+
+use crate::adapt::adaptive_csp::AdaptiveCspLoop;
+use crate::bindings::arrays::{Output, labels, lesson, lessons};
+use crate::bindings::call::run;
+use crate::bindings::classify::svm::{read_svm, write_svm};
+use crate::bindings::export;
+use crate::bindings::state::State;
+use crate::classify::svm::TOLERANCE;
+use crate::spatial::adaptive::{Accumulation, AdaptiveCsp, Contrast, Similarity};
+
+fn similarity(state: &State) -> PyResult<Similarity> {
+    Ok(match state.param::<String>("similarity")?.as_str() {
+        "variance" => Similarity::Variance,
+        "frobenius" => Similarity::Frobenius,
+        _ => Similarity::KullbackLeibler,
+    })
+}
+
+fn accumulation(state: &State) -> PyResult<Accumulation> {
+    Ok(match state.param::<Option<String>>("accumulate")?.as_deref() {
+        Some("class") => Accumulation::Class,
+        Some(_) => Accumulation::Weighted,
+        None => Accumulation::Nothing,
+    })
+}
+
+/// Lends `job` the loop that `state` describes. Returns its result and, if it says that it has
+/// learnt, the new state.
+fn with_loop<'py, T: Send>(
+    state: &State<'py>,
+    has_classifier: bool,
+    job: impl FnOnce(&mut AdaptiveCspLoop) -> crate::error::Result<(T, bool)> + Send,
+) -> PyResult<(T, State<'py>)> {
+    let (means, inverses) =
+        (state.borrow::<Ix3>("class_means_")?, state.borrow::<Ix3>("class_inverses_")?);
+    let (filters, counts) = (state.borrow::<Ix2>("filters_")?, state.vector("class_counts_")?);
+    let subspace: Option<PyReadonlyArray2<f64>> = state.get("subspace_")?;
+    let width = filters.as_array().nrows() / (counts.len() / 2);
+    let contrast = |index: usize| {
+        let sides = [2 * index, 2 * index + 1];
+        Contrast {
+            means: sides.map(|side| means.as_array().index_axis_move(Axis(0), side).into()),
+            inverses: sides.map(|side| inverses.as_array().index_axis_move(Axis(0), side).into()),
+            counts: sides.map(|side| counts[side]),
+            filters: filters
+                .as_array()
+                .slice_move(s![index * width..(index + 1) * width, ..])
+                .into(),
+        }
+    };
+    let csp = AdaptiveCsp {
+        contrasts: (0..counts.len() / 2).map(contrast).collect(),
+        subspace: subspace.as_ref().map(|subspace| subspace.as_array().into()),
+        similarity: similarity(state)?,
+        pairs: width / 2,
+    };
+    let stored = has_classifier.then(|| state.memory()).transpose()?;
+    let training = match &stored {
+        Some(stored) => Some((stored.open(), read_svm(state, 1.0, TOLERANCE)?)),
+        None => None,
+    };
+    let mut looped = AdaptiveCspLoop { csp, accumulation: accumulation(state)?, training };
+    let (result, learnt) = run(state.py(), || job(&mut looped))?;
+    Ok((result, if learnt { write(state.py(), looped)? } else { State::new(state.py()) }))
+}
+
+fn write<'py>(py: Python<'py>, looped: AdaptiveCspLoop) -> PyResult<State<'py>> {
+    let (new, csp) = (State::new(py), &looped.csp);
+    let (filters, patterns) = csp.filters_and_patterns()?;
+    new.set_array("filters_", filters)?;
+    new.set_array("patterns_", patterns)?;
+    new.set("n_components_", 2 * csp.pairs)?;
+    let means: Vec<_> = csp.contrasts.iter().flat_map(|c| &c.means).map(|m| m.view()).collect();
+    let inverses: Vec<_> =
+        csp.contrasts.iter().flat_map(|c| &c.inverses).map(|m| m.view()).collect();
+    new.set_stack("class_means_", &means)?;
+    new.set_stack("class_inverses_", &inverses)?;
+    new.set_vector("class_counts_", csp.contrasts.iter().flat_map(|c| c.counts).collect())?;
+    new.set("subspace_", csp.subspace.as_ref().map(|w| w.to_owned().into_pyarray(py)))?;
+    if let Some((memory, svm)) = looped.training {
+        new.set_memory(memory)?;
+        write_svm(&new, &svm)?;
+    }
+    Ok(new)
+}
+
+#[pyfunction]
+fn adaptive_csp_fit<'py>(
+    state: State<'py>,
+    has_classifier: bool,
+    covariances: PyReadonlyArray3<'py, f64>,
+    codes: PyReadonlyArray1<'py, i64>,
+) -> PyResult<State<'py>> {
+    let (covariances, n_classes) = (covariances.as_array(), state.n_classes()?);
+    let labels = labels(&codes, covariances.dim().0, n_classes)?;
+    let (similarity, accumulation) = (similarity(&state)?, accumulation(&state)?);
+    let pairs = state.param::<usize>("n_components")? / 2;
+    let limit = has_classifier.then(|| state.param("max_trials")).transpose()?;
+    let looped = run(state.py(), || {
+        let csp = AdaptiveCsp::calibrate(covariances, &labels, n_classes, pairs, similarity)?;
+        let mut looped = AdaptiveCspLoop { csp, accumulation, training: None };
+        if let Some(limit) = limit {
+            looped.attach_classifier(covariances, &labels, n_classes, limit)?;
+        }
+        Ok(looped)
+    })?;
+    write(state.py(), looped)
+}
+
+#[pyfunction]
+fn adaptive_csp_stream<'py>(
+    state: State<'py>,
+    has_classifier: bool,
+    covariances: PyReadonlyArray3<'py, f64>,
+    codes: PyReadonlyArray1<'py, i64>,
+) -> PyResult<(Output<'py, Ix2>, State<'py>)> {
+    let covariances = covariances.as_array();
+    let lessons = lessons(&codes, covariances.dim().0)?;
+    let (output, new) = with_loop(&state, has_classifier, |looped| {
+        let learns = lessons.iter().any(|&lesson| looped.learns_from(lesson));
+        Ok((looped.run(covariances, &lessons)?, learns))
+    })?;
+    Ok((output.into_pyarray(state.py()), new))
+}
+
+/// For a classifier in Python: the features of the training trials, and of this one last.
+#[pyfunction]
+fn adaptive_csp_look<'py>(
+    state: State<'py>,
+    covariance: PyReadonlyArray2<'py, f64>,
+) -> PyResult<Output<'py, Ix2>> {
+    let c = covariance.as_array();
+    let (features, _) = with_loop(&state, true, |looped| Ok((looped.look(&c)?.features, false)))?;
+    Ok(features.into_pyarray(state.py()))
+}
+
+/// For a classifier in Python: learns a trial that it has put in the class `predicted`.
+#[pyfunction]
+fn adaptive_csp_learn<'py>(
+    state: State<'py>,
+    covariance: PyReadonlyArray2<'py, f64>,
+    code: i64,
+    predicted: usize,
+) -> PyResult<State<'py>> {
+    let (c, lesson) = (covariance.as_array(), lesson(code));
+    let ((), new) = with_loop(&state, true, |looped| {
+        let learns = looped.learns_from(lesson);
+        if learns {
+            looped.learn(looped.look(&c)?, lesson, predicted)?;
+        }
+        Ok(((), learns))
+    })?;
+    Ok(new)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    export!(module, adaptive_csp_fit, adaptive_csp_stream, adaptive_csp_look, adaptive_csp_learn)
+}

@@ -1,0 +1,86 @@
+//! NumPy arrays as the kernels' arguments and results.
+
+use ndarray::{Dimension, IntoDimension};
+use numpy::{IntoPyArray, PyArray, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray3};
+use pyo3::prelude::*;
+
+use super::call::run;
+use crate::adapt::lesson::Lesson;
+use crate::ensure;
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::signal::trials::Trials;
+
+/// A new NumPy array of float64.
+pub type Output<'py, D> = Bound<'py, PyArray<f64, D>>;
+/// The variance of every trial and channel, which the input gate screens.
+pub type Power<'py> = Bound<'py, PyArray2<f64>>;
+
+/// (trials, channels, times) in either precision and any layout, read in place.
+#[derive(FromPyObject)]
+pub enum TrialsArg<'py> {
+    F64(PyReadonlyArray3<'py, f64>),
+    F32(PyReadonlyArray3<'py, f32>),
+}
+
+impl TrialsArg<'_> {
+    pub fn view(&self) -> PyResult<Trials<'_>> {
+        let trials = match self {
+            Self::F64(x) => Trials::F64(x.as_array()),
+            Self::F32(x) => Trials::F32(x.as_array()),
+        };
+        let (_, channels, times) = trials.dim();
+        ensure!(channels > 0 && times > 0, "trials of {channels} channels and {times} samples");
+        Ok(trials)
+    }
+}
+
+/// Lets NumPy allocate a large result, which it does in huge pages, and has `kernel` fill it
+/// without the GIL. The kernel returns the channel variances.
+pub fn reduce<'py, D: Dimension>(
+    py: Python<'py>,
+    shape: impl IntoDimension<Dim = D>,
+    kernel: impl FnOnce(&mut [f64]) -> Result<Matrix> + Send,
+) -> PyResult<(Output<'py, D>, Power<'py>)> {
+    let shape = shape.into_dimension();
+    // Through Python, so that too large a result is a MemoryError.
+    let empty = numpy_empty(py)?.call1((shape.slice(),))?;
+    let out = empty.cast_into::<PyArray<f64, D>>()?;
+    let mut writer = out.try_readwrite()?;
+    let slice = writer.as_slice_mut()?;
+    let power = run(py, || kernel(slice))?;
+    Ok((out.clone(), power.into_pyarray(py)))
+}
+
+fn numpy_empty(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
+    static EMPTY: pyo3::sync::PyOnceLock<Py<PyAny>> = pyo3::sync::PyOnceLock::new();
+    EMPTY.import(py, "numpy", "empty")
+}
+
+/// Class indices, one for each of `count` trials and each below `n_classes`.
+pub fn labels(
+    codes: &PyReadonlyArray1<i64>,
+    count: usize,
+    n_classes: usize,
+) -> PyResult<Vec<usize>> {
+    let labels: Vec<usize> = codes.as_array().iter().map(|&code| code as usize).collect();
+    ensure!(labels.len() == count, "{} labels for {count} trials", labels.len());
+    ensure!(labels.iter().all(|&label| label < n_classes), "a label beyond {n_classes} classes");
+    Ok(labels)
+}
+
+/// A class index, or `UNLABELLED` (−1) or `SKIP` (−2) of `mudrift._labels`.
+pub fn lesson(code: i64) -> Lesson {
+    match code {
+        0.. => Lesson::Label(code as usize),
+        -1 => Lesson::Unlabelled,
+        _ => Lesson::Skip,
+    }
+}
+
+/// The lessons of `count` trials.
+pub fn lessons(codes: &PyReadonlyArray1<i64>, count: usize) -> PyResult<Vec<Lesson>> {
+    let lessons: Vec<Lesson> = codes.as_array().iter().map(|&code| lesson(code)).collect();
+    ensure!(lessons.len() == count, "{} labels for {count} trials", lessons.len());
+    Ok(lessons)
+}

@@ -1,0 +1,38 @@
+//! The extension module `mudrift._core`: arrays in, GIL released, arrays out.
+
+mod adapt;
+mod arrays;
+mod call;
+mod classify;
+mod signal;
+mod spatial;
+mod state;
+
+use pyo3::prelude::*;
+
+/// Adds `#[pyfunction]`s to a module.
+macro_rules! export {
+    ($module:expr, $($function:ident),+ $(,)?) => {{
+        $($module.add_function(pyo3::wrap_pyfunction!($function, $module)?)?;)+
+        Ok(())
+    }};
+}
+use export;
+
+/// The number of threads that a parallel kernel uses.
+#[pyfunction]
+fn thread_count() -> usize {
+    crate::parallel::thread_count()
+}
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("optimised", !cfg!(debug_assertions))?;
+    module.add("NonFiniteError", module.py().get_type::<call::NonFiniteError>())?;
+    signal::register(module)?;
+    spatial::register(module)?;
+    classify::register(module)?;
+    adapt::register(module)?;
+    export!(module, thread_count)
+}

@@ -1,0 +1,12 @@
+//! Bindings of `crate::signal`.
+
+pub mod quality;
+pub mod transforms;
+
+use pyo3::prelude::*;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    quality::register(module)?;
+    transforms::register(module)?;
+    Ok(())
+}

@@ -1,0 +1,50 @@
+//! Channel variances and the faults that they show.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use pyo3::prelude::*;
+
+use crate::bindings::arrays::{Power, TrialsArg};
+use crate::bindings::call::run;
+use crate::bindings::export;
+use crate::signal::quality::{self, Fault};
+
+#[pyfunction]
+fn channel_power<'py>(py: Python<'py>, x: TrialsArg<'py>) -> PyResult<Power<'py>> {
+    let trials = x.view()?;
+    Ok(run(py, || trials.reduce_into(&mut [], 0, |_, _| Ok(())))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn checked_diagonals<'py>(py: Python<'py>, x: PyReadonlyArray3<'py, f64>) -> PyResult<Power<'py>> {
+    let covariances = x.as_array();
+    crate::ensure!(covariances.dim().1 == covariances.dim().2, "covariances must be square");
+    Ok(run(py, || quality::checked_diagonals(covariances))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn typical_power<'py>(
+    py: Python<'py>,
+    power: PyReadonlyArray2<'py, f64>,
+) -> Bound<'py, PyArray1<f64>> {
+    quality::typical_power(&power.as_array()).into_pyarray(py)
+}
+
+/// (trial, kind, the channel or the factor) for each fault.
+#[pyfunction]
+fn faults(
+    power: PyReadonlyArray2<f64>,
+    typical: Option<PyReadonlyArray1<f64>>,
+) -> Vec<(usize, &'static str, f64)> {
+    let typical = typical.map_or_else(Vec::new, |typical| typical.as_array().to_vec());
+    let describe = |(trial, fault)| match fault {
+        Fault::Empty => (trial, "empty", 0.0),
+        Fault::Flat(channel) => (trial, "flat", channel as f64),
+        Fault::Artefact(channel) => (trial, "artefact", channel as f64),
+        Fault::Scale(factor) => (trial, "scale", factor),
+    };
+    quality::faults(&power.as_array(), &typical).into_iter().map(describe).collect()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    export!(module, channel_power, checked_diagonals, typical_power, faults)
+}

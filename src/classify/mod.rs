@@ -1,0 +1,6 @@
+//! Classifiers of feature vectors.
+
+pub mod memory;
+pub mod scores;
+mod smo;
+pub mod svm;

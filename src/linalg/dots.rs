@@ -1,0 +1,163 @@
+//! Dot products of many long rows, in register tiles: the kernel under every covariance.
+
+use pulp::{Simd, WithSimd};
+
+use super::rows::RowsRef;
+use super::simd::arch;
+
+/// Columns taken at a time, so that a tile's rows stay in the first-level cache.
+const COLUMN_BLOCK: usize = 768;
+
+/// Adds `A Aᵀ` to the lower triangle of the square, row-major `out`.
+pub fn add_gram_lower(a: RowsRef, out: &mut [f64]) {
+    let block = a.width.div_ceil(a.width.div_ceil(COLUMN_BLOCK).max(1)).next_multiple_of(8);
+    for start in (0..a.width).step_by(block.max(1)) {
+        arch().dispatch(Gram(a.columns(start..a.width.min(start + block)), out));
+    }
+}
+
+/// Adds `A Bᵀ` to the row-major `out`. Fastest where `b` has a few rows and `a` many.
+pub fn add_dots(a: RowsRef, b: RowsRef, out: &mut [f64]) {
+    arch().dispatch(Dots(a, b, out));
+}
+
+/// Copies the lower triangle of a square, row-major matrix to the upper one.
+pub fn mirror_lower(matrix: &mut [f64], size: usize) {
+    for i in 1..size {
+        let (above, below) = matrix.split_at_mut(i * size);
+        for (row, &value) in above.chunks_exact_mut(size).zip(&below[..i]) {
+            row[i] = value;
+        }
+    }
+}
+
+/// Adds the products of `R` rows of `a`, from `i`, with `C` rows of `b`, from `j`.
+/// A `DIAGONAL` tile skips what lies above the diagonal.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // Constant bounds, unrolled into registers.
+fn tile<S: Simd, const R: usize, const C: usize, const DIAGONAL: bool>(
+    simd: S,
+    (a, i): (RowsRef, usize),
+    (b, j): (RowsRef, usize),
+    out: &mut [f64],
+) {
+    let steps = a.width / S::F64_LANES;
+    let mut left: [&[S::f64s]; R] = [&[]; R];
+    let mut right: [&[S::f64s]; C] = [&[]; C];
+    for r in 0..R {
+        left[r] = &S::as_simd_f64s(a.row(i + r)).0[..steps];
+    }
+    for c in 0..C {
+        right[c] = &S::as_simd_f64s(b.row(j + c)).0[..steps];
+    }
+    let mut sums = [[simd.splat_f64s(0.0); C]; R];
+    for t in 0..steps {
+        for c in 0..C {
+            let y = if DIAGONAL { left[c][t] } else { right[c][t] };
+            for r in if DIAGONAL { c } else { 0 }..R {
+                sums[r][c] = simd.mul_add_e_f64s(left[r][t], y, sums[r][c]);
+            }
+        }
+    }
+    for r in 0..R {
+        let out = &mut out[(i + r) * b.count + j..][..C];
+        for c in 0..if DIAGONAL { r + 1 } else { C } {
+            out[c] += simd.reduce_sum_f64s(sums[r][c]);
+        }
+    }
+    for t in steps * S::F64_LANES..a.width {
+        for r in 0..R {
+            for c in 0..if DIAGONAL { r + 1 } else { C } {
+                out[(i + r) * b.count + j + c] += a.row(i + r)[t] * b.row(j + c)[t];
+            }
+        }
+    }
+}
+
+struct Gram<'a>(RowsRef<'a>, &'a mut [f64]);
+
+impl WithSimd for Gram<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        #[inline(always)]
+        fn strip<S: Simd, const R: usize>(simd: S, a: RowsRef, i: usize, out: &mut [f64]) {
+            for j in (0..i).step_by(3) {
+                tile::<S, R, 3, false>(simd, (a, i), (a, j), out);
+            }
+            tile::<S, R, R, true>(simd, (a, i), (a, i), out);
+        }
+        let Self(a, out) = self;
+        for i in (0..a.count).step_by(3) {
+            match a.count - i {
+                1 => strip::<S, 1>(simd, a, i, out),
+                2 => strip::<S, 2>(simd, a, i, out),
+                _ => strip::<S, 3>(simd, a, i, out),
+            }
+        }
+    }
+}
+
+struct Dots<'a>(RowsRef<'a>, RowsRef<'a>, &'a mut [f64]);
+
+impl WithSimd for Dots<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        #[inline(always)]
+        fn strip<S: Simd, const R: usize>(
+            simd: S,
+            a: (RowsRef, usize),
+            b: RowsRef,
+            out: &mut [f64],
+        ) {
+            for j in (0..b.count).step_by(4) {
+                match b.count - j {
+                    1 => tile::<S, R, 1, false>(simd, a, (b, j), out),
+                    2 => tile::<S, R, 2, false>(simd, a, (b, j), out),
+                    3 => tile::<S, R, 3, false>(simd, a, (b, j), out),
+                    _ => tile::<S, R, 4, false>(simd, a, (b, j), out),
+                }
+            }
+        }
+        let Self(a, b, out) = self;
+        let in_threes = a.count - a.count % 3;
+        for i in (0..in_threes).step_by(3) {
+            strip::<S, 3>(simd, (a, i), b, out);
+        }
+        for i in in_threes..a.count {
+            strip::<S, 1>(simd, (a, i), b, out);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::linalg::Matrix;
+    use crate::linalg::dense::{flat, flat_mut};
+    use crate::linalg::testing::{distance, noise, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+        #[test]
+        fn tiles_match_a_plain_product(n in 1..14usize, m in 1..10usize, width in 1..900usize) {
+            let (a, b) = (noise(n, width, 1), noise(m, width, 2));
+            let rows = RowsRef::contiguous(flat(&a), width);
+            let (mut gram, mut portable) = (Matrix::zeros((n, n)), Matrix::zeros((n, n)));
+            add_gram_lower(rows, flat_mut(&mut gram));
+            pulp::Arch::Scalar.dispatch(Gram(rows, flat_mut(&mut portable)));
+            prop_assert!(distance(&gram, &portable) < 1e-10);
+            mirror_lower(flat_mut(&mut gram), n);
+            prop_assert!(distance(&gram, &a.dot(&a.t())) < 1e-10);
+
+            let mut dots = Matrix::zeros((n, m));
+            add_dots(rows, RowsRef::contiguous(flat(&b), width), flat_mut(&mut dots));
+            prop_assert!(distance(&dots, &a.dot(&b.t())) < 1e-10);
+        }
+    }
+}

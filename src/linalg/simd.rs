@@ -1,0 +1,77 @@
+//! The instruction set, chosen at run time.
+
+use std::sync::OnceLock;
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// The widest instruction set of this processor; the portable one if `MUDRIFT_SIMD=off`.
+pub fn arch() -> Arch {
+    static ARCH: OnceLock<Arch> = OnceLock::new();
+    *ARCH.get_or_init(|| match std::env::var("MUDRIFT_SIMD").as_deref() {
+        Ok("off") => Arch::Scalar,
+        _ => Arch::new(),
+    })
+}
+
+/// `a · b`, for use inside a kernel that has already chosen its instruction set.
+#[inline(always)]
+pub fn dot_with<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let (a, a_tail) = S::as_simd_f64s(a);
+    let (b, b_tail) = S::as_simd_f64s(b);
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for k in 0..4 {
+            sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+        }
+    }
+    let mut sum = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        sum = simd.mul_add_e_f64s(a, b, sum);
+    }
+    let mut sum = simd.reduce_sum_f64s(sum);
+    for (a, b) in a_tail.iter().zip(b_tail) {
+        sum += a * b;
+    }
+    sum
+}
+
+/// `y += factor × x`, for use inside a kernel that has already chosen its instruction set.
+#[inline(always)]
+pub fn add_scaled_with<S: Simd>(simd: S, y: &mut [f64], factor: f64, x: &[f64]) {
+    let (y, y_tail) = S::as_mut_simd_f64s(y);
+    let (x, x_tail) = S::as_simd_f64s(x);
+    let factors = simd.splat_f64s(factor);
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y = simd.mul_add_e_f64s(factors, x, *y);
+    }
+    for (y, x) in y_tail.iter_mut().zip(x_tail) {
+        *y += factor * x;
+    }
+}
+
+/// `a · b` for slices of one length.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            dot_with(simd, self.0, self.1)
+        }
+    }
+    arch().dispatch(Dot(a, b))
+}
+
+/// `y += factor × x` for slices of one length.
+pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    struct AddScaled<'a>(&'a mut [f64], f64, &'a [f64]);
+    impl WithSimd for AddScaled<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            add_scaled_with(simd, self.0, self.1, self.2);
+        }
+    }
+    arch().dispatch(AddScaled(y, factor, x));
+}

@@ -1,0 +1,12 @@
+//! From samples to covariances: reading trials, filtering them and judging their quality.
+
+pub mod bank;
+pub mod covariance;
+pub mod filter;
+mod fir;
+mod iir;
+pub mod projection;
+pub mod quality;
+pub mod reference;
+pub mod shrinkage;
+pub mod trials;

@@ -1,0 +1,124 @@
+//! Judging a trial by its channels' variances, against those of the calibration.
+//!
+//! Every test is on ratios, so none depends on the unit or on the mix of sensor types.
+
+use ndarray::ArrayView3;
+
+use crate::ensure;
+use crate::error::{Error, Result};
+use crate::linalg::{Mat, Matrix};
+
+/// A channel that has fallen this far in variance, against the trial's others, is flat.
+const FLAT: f64 = 1e-8;
+/// A channel that has risen this far in variance, against the trial's others, is an artefact.
+const ARTEFACT: f64 = 1e3;
+/// A whole trial this far from the calibration in variance is in another unit (mV to V is 1e6).
+const OTHER_UNIT: f64 = 1e5;
+
+/// What is wrong with a trial.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// No channel varies.
+    Empty,
+    /// This channel varied in the calibration and does not now.
+    Flat(usize),
+    /// This channel is far too large.
+    Artefact(usize),
+    /// The whole trial's amplitude is this many times the calibration's.
+    Scale(f64),
+}
+
+/// The upper middle value of a slice that is not empty; reorders it.
+pub fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// Each channel's median variance over the trials (rows) that are not empty.
+pub fn typical_power(power: &Mat) -> Vec<f64> {
+    let live: Vec<_> = power.rows().into_iter().filter(|row| row.sum() > 0.0).collect();
+    if live.is_empty() {
+        return vec![0.0; power.ncols()];
+    }
+    let column = |channel| live.iter().map(|row| row[channel]).collect::<Vec<f64>>();
+    (0..power.ncols()).map(|channel| median(&mut column(channel))).collect()
+}
+
+/// The faults of the trials, by trial index, given their variances and the `typical` ones.
+/// With no typical variances, only empty trials are found.
+pub fn faults(power: &Mat, typical: &[f64]) -> Vec<(usize, Fault)> {
+    let (mut found, mut ratios) = (Vec::new(), Vec::new());
+    for (trial, row) in power.rows().into_iter().enumerate() {
+        if row.sum() <= 0.0 {
+            found.push((trial, Fault::Empty));
+            continue;
+        }
+        let compared = || {
+            let channels = row.iter().zip(typical).enumerate().filter(|(_, (_, t))| **t > 0.0);
+            channels.map(|(channel, (power, typical))| (channel, power / typical))
+        };
+        ratios.clear();
+        ratios.extend(compared().map(|(_, ratio)| ratio).filter(|&ratio| ratio > 0.0));
+        let level = if ratios.is_empty() { 1.0 } else { median(&mut ratios) };
+        for (channel, ratio) in compared() {
+            if ratio < FLAT * level {
+                found.push((trial, Fault::Flat(channel)));
+            } else if ratio > ARTEFACT * level {
+                found.push((trial, Fault::Artefact(channel)));
+            }
+        }
+        if !(OTHER_UNIT.recip()..OTHER_UNIT).contains(&level) {
+            found.push((trial, Fault::Scale(level.sqrt())));
+        }
+    }
+    found
+}
+
+/// The diagonals of covariances that a user supplied, after checking that they can be covariances.
+pub fn checked_diagonals(covariances: ArrayView3<f64>) -> Result<Matrix> {
+    let (count, channels, _) = covariances.dim();
+    let mut diagonals = Matrix::zeros((count, channels));
+    for (trial, c) in covariances.outer_iter().enumerate() {
+        if let Some(channel) = c.rows().into_iter().position(|row| !row.sum().is_finite()) {
+            return Err(Error::NonFinite { trial, channel });
+        }
+        let deviations = c.diag().mapv(f64::sqrt);
+        for i in 0..channels {
+            let plausible = (0..=i).all(|j| {
+                let bound = deviations[i] * deviations[j];
+                (c[[i, j]] - c[[j, i]]).abs() <= 1e-4 * bound && c[[i, j]].abs() <= 1.001 * bound
+            });
+            ensure!(
+                plausible,
+                "covariance='precomputed' needs symmetric, positive semi-definite matrices, but \
+                 row {i} of trial {trial} is not part of one"
+            );
+        }
+        diagonals.row_mut(trial).assign(&c.diag());
+    }
+    Ok(diagonals)
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn finds_each_fault_among_sensors_of_different_scale() {
+        let power = array![
+            [2.0, 1e-20, 1.0],
+            [0.0, 0.0, 0.0],
+            [1.0, 1e-20, 0.0],
+            [1.0, 1e-14, 1.0],
+            [4e6, 4e-14, 4e6]
+        ];
+        let expected = [
+            (1, Fault::Empty),
+            (2, Fault::Flat(2)),
+            (3, Fault::Artefact(1)),
+            (4, Fault::Scale(2e3)),
+        ];
+        assert_eq!(faults(&power, &[1.0, 1e-20, 1.0]), expected);
+    }
+}
