@@ -1,1 +1,20 @@
 """Motor-imagery EEG decoders that keep learning."""
+
+from ._core import __version__
+from ._quality import DataQualityWarning
+from .classifiers import LinearSVM
+from .decoders import AdaptiveCSPClassifier
+from .preprocessing import BandPass, CommonAverageReference, Covariances
+from .spatial import CSP, AdaptiveCSP
+
+__all__ = [
+    "CSP",
+    "AdaptiveCSP",
+    "AdaptiveCSPClassifier",
+    "BandPass",
+    "CommonAverageReference",
+    "Covariances",
+    "DataQualityWarning",
+    "LinearSVM",
+    "__version__",
+]

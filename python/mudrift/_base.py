@@ -1,0 +1,98 @@
+"""What every estimator has: versioned state, a lock, and calls that succeed or change nothing."""
+
+import functools
+import os
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
+
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from ._state import migrate, stamp
+from ._types import State
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+# Outside the estimators, which must stay copyable and picklable.
+_locks: weakref.WeakKeyDictionary[object, threading.RLock] = weakref.WeakKeyDictionary()
+if hasattr(os, "register_at_fork"):
+    # A thread that held a lock does not exist in the child.
+    os.register_at_fork(after_in_child=_locks.clear)
+
+
+def _lock_of(estimator: object) -> threading.RLock:
+    return _locks.get(estimator) or _locks.setdefault(estimator, threading.RLock())
+
+
+class Estimator(BaseEstimator):
+    """Base of every mudrift estimator.
+
+    A fitted attribute is replaced, never written to in place; so a shallow copy of the attributes
+    is a complete snapshot.
+    """
+
+    def __getstate__(self) -> State:
+        with _lock_of(self):
+            return stamp(self.__dict__)
+
+    def __setstate__(self, state: State) -> None:
+        self.__dict__.update(migrate(type(self).__name__, state))
+
+    def _check_params(self) -> None:
+        """Raise ``ValueError`` for a bad constructor parameter."""
+
+    def _start_afresh(self) -> None:
+        """Forget everything, and fix the parameters in ``params_`` until the next ``fit``."""
+        self._check_params()
+        for name in [name for name in self.__dict__ if name.endswith("_")]:
+            delattr(self, name)
+        self.params_: State = self.get_params(deep=False)
+
+    def _require_fitted(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(
+                f"This {type(self).__name__} is not fitted yet. Call 'fit' with calibration "
+                "trials first."
+            )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "params_" in self.__dict__
+
+
+def _family(estimator: object) -> Iterator[object]:
+    """The estimator and the mudrift estimators inside it."""
+    yield estimator
+    for value in estimator.__dict__.values():
+        for part in value if type(value) is list else (value,):
+            if isinstance(part, Estimator):
+                yield from _family(part)
+
+
+def reads(method: _Method) -> _Method:
+    """Make a method wait for any other thread that is using the estimator."""
+
+    @functools.wraps(method)
+    def locked(self: object, *args: Any, **kwargs: Any) -> Any:
+        with _lock_of(self):
+            return method(self, *args, **kwargs)
+
+    return cast(_Method, locked)
+
+
+def learns(method: _Method) -> _Method:
+    """As :func:`reads`, and undo every change if the method raises or is interrupted."""
+
+    @functools.wraps(method)
+    def atomic(self: object, *args: Any, **kwargs: Any) -> Any:
+        with _lock_of(self):
+            snapshot = [(member, dict(member.__dict__)) for member in _family(self)]
+            try:
+                return method(self, *args, **kwargs)
+            except BaseException:
+                for member, attributes in snapshot:
+                    member.__dict__ = attributes
+                raise
+
+    return cast(_Method, atomic)

@@ -1,0 +1,7 @@
+"""From features to labels."""
+
+from ._svm import LinearSVM
+
+__all__ = [
+    "LinearSVM",
+]

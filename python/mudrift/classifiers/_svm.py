@@ -1,0 +1,61 @@
+"""A linear support vector machine that keeps learning."""
+
+from sklearn.exceptions import ConvergenceWarning
+
+from .. import _core
+from .._learner import LearningClassifier
+from .._params import check_count, check_number
+from .._quality import warn
+from .._sources import FeatureSource
+from .._types import Codes, Floats, State
+
+
+class LinearSVM(FeatureSource, LearningClassifier):
+    """The hinge-loss linear SVM with an unpenalised bias, as ``SVC(kernel="linear")``.
+
+    Minimises ``‖w‖²/2 + C Σ max(0, 1 − yᵢ(w·xᵢ + b))``, one class against the rest where there are
+    more than two. ``partial_fit`` needs labels: it adds each sample to the training set and solves
+    again from the last solution. Maps (n_trials, n_features) to labels.
+
+    Parameters
+    ----------
+    C : float, default 1
+        The cost of a margin error.
+    tol : float, default 1e-4
+        The largest violation of the optimality conditions that is left.
+    max_trials : int, default 1000
+        The most samples from ``partial_fit`` that are kept beside the calibration's.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (1 or n_classes, n_features)
+    intercept_ : ndarray of shape (1 or n_classes,)
+    dual_coef_ : ndarray of shape (1 or n_classes, n_samples_kept)
+        ``yᵢαᵢ`` of every kept sample.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    needs_labels = True
+
+    def __init__(self, C: float = 1.0, *, tol: float = 1e-4, max_trials: int = 1000) -> None:
+        self.C = C
+        self.tol = tol
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        check_number("C", self.C, 0, ends="()")
+        check_number("tol", self.tol, 0, 1, "()")
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self._accept(_core.svm_fit(self.__dict__, values, codes))
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        scores, state = _core.svm_stream(self.__dict__, values, lessons)
+        self._accept(state)
+        return scores
+
+    def _accept(self, state: State) -> None:
+        self.__dict__.update(state)
+        if not state.get("converged_", True):
+            warn("LinearSVM did not converge. Scale the features, or lower C.", ConvergenceWarning)

@@ -1,0 +1,94 @@
+"""Song and Yoon's adaptive CSP, with its classifier."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .. import _core
+from .._labels import SKIP
+from .._learner import LearningClassifier, decide
+from .._params import check_count
+from .._types import Codes, Floats
+from ..classifiers._foreign import check_classifier, scores_of
+from ..spatial._adaptive import AdaptiveCSPBase
+
+
+class AdaptiveCSPClassifier(AdaptiveCSPBase, LearningClassifier):
+    """Adaptive CSP with a classifier that is retrained for each trial (Song and Yoon 2015).
+
+    For each band-passed trial: move the filters toward it as :class:`AdaptiveCSP` does, recompute
+    the features of the training trials, retrain the classifier, and classify the trial. ``predict``
+    does all that too, and keeps nothing.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters, an even one; for each class against the rest, with more than two.
+    similarity : {"kl", "variance", "frobenius"}, default "kl"
+        ACSP-Ib, ACSP-Ia or ACSP-Ic; see :class:`AdaptiveCSP`.
+    accumulate : {None, "class", "weighted"}, default None
+        What is kept of a trial without a label. None (NincACSP): nothing. ``"class"`` (IncACSP-I,
+        ACCU-1): it joins its predicted class, in the mean and in the training set. ``"weighted"``
+        (IncACSP-II, ACCU-2): the moved means. A labelled trial always joins its class.
+    classifier : scikit-learn classifier, optional
+        By default ``LinearSVM(C=1)``, warm-started inside Rust. Any other is cloned and fitted for
+        each trial, which is slower.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        How trials become covariances; with the last, ``X`` holds them already.
+    max_trials : int, default 1000
+        The most adapted trials that the training set keeps beside the calibration's.
+
+    Attributes
+    ----------
+    filters_, patterns_, n_components_, class_means_, class_counts_
+        As in :class:`AdaptiveCSP`.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    _has_classifier = True
+
+    row_labels_: Codes
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        similarity: str = "kl",
+        accumulate: str | None = None,
+        classifier: Any = None,
+        *,
+        covariance: str = "empirical",
+        max_trials: int = 1000,
+    ) -> None:
+        self.n_components = n_components
+        self.similarity = similarity
+        self.accumulate = accumulate
+        self.classifier = classifier
+        self.covariance = covariance
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_count("max_trials", self.max_trials)
+        check_classifier(self.classifier)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        super()._calibrate(values, codes)
+        if self.params_["classifier"] is not None:
+            self.params_ = {**self.params_, "classifier": clone(self.params_["classifier"])}
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        if self.params_["classifier"] is None:
+            return super()._stream(values, lessons)
+        return np.vstack([self._step(*trial) for trial in zip(values, lessons, strict=True)])
+
+    def _step(self, covariance: Floats, lesson: int) -> Floats:
+        """One turn of the loop, around a classifier that lives in Python."""
+        features = _core.adaptive_csp_look(self.__dict__, covariance)
+        trained = clone(self.params_["classifier"]).fit(features[:-1], self.row_labels_)
+        scores = scores_of(trained, features[-1:])
+        if lesson != SKIP:
+            self.__dict__.update(
+                _core.adaptive_csp_learn(self.__dict__, covariance, lesson, decide(scores)[0])
+            )
+        return scores

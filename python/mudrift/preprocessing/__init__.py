@@ -1,0 +1,11 @@
+"""Filtering, covariance and alignment."""
+
+from ._band_pass import BandPass
+from ._covariances import Covariances
+from ._reference import CommonAverageReference
+
+__all__ = [
+    "BandPass",
+    "CommonAverageReference",
+    "Covariances",
+]

@@ -1,0 +1,76 @@
+"""Band-pass filtering and cropping."""
+
+from .. import _core
+from .._filtering import design_filter, window_samples
+from .._input import Trials
+from .._params import check_choice
+from .._types import Floats
+from ._stateless import StatelessTransformer
+
+
+class BandPass(StatelessTransformer):
+    """Band-pass each trial, then crop it to a window.
+
+    Maps (n_trials, n_channels, n_times) to (n_trials, n_channels, n_window_times). With the
+    defaults this is :func:`scipy.signal.sosfiltfilt` of a Butterworth filter. Each channel's first
+    sample is subtracted beforehand, so a DC offset causes no transient.
+
+    Parameters
+    ----------
+    sfreq : float, optional
+        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    band : (float, float), default (8, 30)
+        The pass band in Hz.
+    window : (float, float), optional
+        Seconds from the cue to keep, the end not included. By default, the whole epoch.
+    tmin : float, optional
+        The time of an array's first sample, in seconds from the cue (default 0).
+        Epochs supply it.
+    design : {"butter", "cheby2", "fir"}, default "butter"
+        Butterworth; Chebyshev II with a stop band of 40 dB; or a Hamming-windowed FIR filter.
+        The band's edges are the half-power points, or for FIR the half-amplitude points.
+    order : int, default 4
+        The order of the low-pass prototype, as in SciPy. A FIR filter spans this many cycles of
+        the band's lower edge.
+    causal : bool, default False
+        Filter forward only. Otherwise there is no phase shift: an IIR filter runs forward and
+        backward, and a FIR filter is centred.
+
+    Attributes
+    ----------
+    coefficients_ : ndarray of shape (n_sections, 6) or (n_taps,)
+        The second-order sections, or the taps.
+    """
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        band: tuple[float, float] = (8, 30),
+        window: tuple[float, float] | None = None,
+        tmin: float | None = None,
+        design: str = "butter",
+        order: int = 4,
+        causal: bool = False,
+    ) -> None:
+        self.sfreq = sfreq
+        self.band = band
+        self.window = window
+        self.tmin = tmin
+        self.design = design
+        self.order = order
+        self.causal = causal
+
+    def _check_params(self) -> None:
+        check_choice("causal", self.causal, (False, True))
+
+    def _prepare(self, trials: Trials) -> None:
+        self.coefficients_ = design_filter(self.band, self._known_sfreq(), self.design, self.order)
+        self._samples(trials)
+
+    def _compute(self, trials: Trials) -> tuple[Floats, Floats]:
+        settings = self.coefficients_, self.params_["causal"], self._samples(trials)
+        return self._kernel(_core.band_pass, trials.data, *settings)
+
+    def _samples(self, trials: Trials) -> tuple[int, int]:
+        timing = self._known_sfreq(), self._start_time(trials), trials.data.shape[2]
+        return window_samples(self.params_["window"], *timing)

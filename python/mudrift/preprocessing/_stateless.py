@@ -1,0 +1,79 @@
+"""Transformers of trials that learn nothing from them."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
+
+from .. import _core
+from .._base import learns, reads
+from .._input import Trials
+from .._sources import TrialSource
+from .._types import Floats
+
+
+class StatelessTransformer(TransformerMixin, TrialSource):
+    """``fit`` only notes the channels and the timing, so that later input can be checked."""
+
+    def _prepare(self, trials: Trials) -> None:
+        """Derive fitted attributes from the parameters and the form of the first trials."""
+
+    def _compute(self, trials: Trials) -> tuple[Floats, Floats]:
+        """Return the output and the input's channel variances."""
+        raise NotImplementedError
+
+    @learns
+    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
+        """Note the channels and sampling rate of ``X``; ``y`` is ignored."""
+        power = self._kernel(_core.channel_power, self._begin(X).data)
+        self._remember_power(power)
+        self._screen(power)
+        return self
+
+    @learns
+    def partial_fit(
+        self, X: Any, y: ArrayLike | None = None, classes: ArrayLike | None = None
+    ) -> Self:
+        """Check ``X``. There is nothing to learn, with labels or without."""
+        trials = self._trials(X, reset=False) if self.__sklearn_is_fitted__() else self._begin(X)
+        self._screen(self._kernel(_core.channel_power, trials.data))
+        return self
+
+    @learns
+    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Floats:
+        """Fit on ``X`` and transform it, reading it once."""
+        output, power = self._compute(self._begin(X))
+        self._remember_power(power)
+        self._screen(power)
+        return output
+
+    @reads
+    def transform(self, X: Any) -> Floats:
+        """Transform each trial. This also works without ``fit``."""
+        if not self.__sklearn_is_fitted__():
+            return StatelessTransformer.fit_transform(copy.copy(self), X)
+        output, power = self._compute(self._trials(X, reset=False))
+        self._screen(power)
+        return output
+
+    @reads
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
+        """Return the names of the channels, which index the output's second axis."""
+        self._require_fitted()
+        names = self.ch_names_ if input_features is None else input_features
+        numbered = [f"ch{index}" for index in range(self.n_features_in_)]
+        return np.array(numbered if names is None else names, dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
+
+    def _begin(self, X: Any) -> Trials:
+        self._start_afresh()
+        trials = self._trials(X, reset=True)
+        self._prepare(trials)
+        return trials

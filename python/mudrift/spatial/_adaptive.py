@@ -1,0 +1,95 @@
+"""Song and Yoon's adaptive CSP, as features."""
+
+from typing import ClassVar
+
+from .. import _core
+from .._learner import Learner, LearningTransformer
+from .._maps import ScalpMaps
+from .._params import check_choice, check_pairs
+from .._sources import CovarianceSource
+from .._types import Codes, Floats
+
+
+class AdaptiveCSPBase(ScalpMaps, CovarianceSource, Learner):
+    """What the transformer and the classifier share."""
+
+    _unit_free = True
+    _has_classifier: ClassVar[bool]
+
+    n_components: int
+    similarity: str
+    accumulate: str | None
+    filters_: Floats
+    n_components_: int
+
+    def _check_params(self) -> None:
+        check_pairs("n_components", self.n_components)
+        check_choice("similarity", self.similarity, ("variance", "kl", "frobenius"))
+        check_choice("accumulate", self.accumulate, (None, "class", "weighted"))
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.__dict__.update(
+            _core.adaptive_csp_fit(self.__dict__, self._has_classifier, values, codes)
+        )
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        output, state = _core.adaptive_csp_stream(
+            self.__dict__, self._has_classifier, values, lessons
+        )
+        self.__dict__.update(state)
+        return output
+
+
+class AdaptiveCSP(AdaptiveCSPBase, LearningTransformer):
+    """CSP whose filters move toward each trial before they see it (Song and Yoon 2015).
+
+    For a trial's trace-normalised covariance ``C``, each class mean becomes
+    ``(φᵧ C + nᵧ Cᵧ) / (nᵧ + sgn φᵧ)``, where ``φᵧ`` is the trial's similarity to the class. CSP is
+    solved on these means, and the features are ``log(var / Σ var)``. Maps band-passed trials
+    (n_trials, n_channels, n_times) to (n_trials, n_components_); with more than two classes there
+    is one such block for each class against the rest.
+
+    The paper also retrains its classifier for each trial: that is :class:`AdaptiveCSPClassifier`.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters, an even one. They alternate between the two ends of the spectrum.
+    similarity : {"kl", "variance", "frobenius"}, default "kl"
+        ``φᵧ`` is the share of variance behind the class's filters (ACSP-Ia), or
+        ``1 − dᵧ/(d₁ + d₂)`` with the symmetrised Kullback–Leibler divergence (Ib) or the Frobenius
+        distance (Ic).
+    accumulate : {None, "class", "weighted"}, default None
+        What ``partial_fit`` keeps of a trial without a label: nothing; the trial, in the class that
+        it is most similar to; or the moved means. A labelled trial always joins its class.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        How trials become covariances; with the last, ``X`` holds them already.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (n_features_out, n_channels)
+        Those of the current class means, in rows.
+    n_components_ : int
+        ``n_components``, cut to the pairs that the rank allows.
+    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
+        The mean of each class and that of the rest, in turn.
+    class_counts_ : ndarray of shape (2 * n_contrasts,)
+    """
+
+    _has_classifier = False
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        similarity: str = "kl",
+        accumulate: str | None = None,
+        *,
+        covariance: str = "empirical",
+    ) -> None:
+        self.n_components = n_components
+        self.similarity = similarity
+        self.accumulate = accumulate
+        self.covariance = covariance
+
+    def _feature_names(self) -> list[str]:
+        return [f"adaptivecsp{index}" for index in range(len(self.filters_))]

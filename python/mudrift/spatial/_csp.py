@@ -1,0 +1,314 @@
+"""Common spatial patterns, with the interface of MNE's."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
+
+from .. import _core
+from .._base import learns, reads
+from .._labels import as_labels, declared_classes, encode, find_classes
+from .._maps import ScalpMaps
+from .._params import check_choice, check_count, check_number
+from .._sources import COVARIANCE_ESTIMATORS, CovarianceSource
+from .._types import Codes, Floats
+
+# A usual trial's power is near one. An empty trial gets this, so that its logarithm is finite.
+_POWER_FLOOR = 1e-30
+
+
+class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
+    """Common spatial patterns: a replacement for :class:`mne.decoding.CSP` that can keep learning.
+
+    With two classes the filters solve ``C₁w = λ(C₁ + C₂)w``, with ``wᵀ(C₁ + C₂)w = 1``. With more
+    they jointly diagonalise the class covariances (Pham 2001) and are sorted by mutual information
+    (Grosse-Wentrup and Buss 2008). Both are solved inside the data's rank. Maps band-passed trials
+    (n_trials, n_channels, n_times) to (n_trials, n_components_).
+
+    As in MNE, channel means stay in the covariance; unlike MNE, they are removed from a trial in
+    which one exceeds ten standard deviations, so that a DC offset does no harm.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters that ``transform`` uses.
+    reg : float, "ledoit_wolf", "oas" or None, default None
+        Shrinkage of the covariances, or the rule that chooses it.
+    log : bool or None, default None
+        Take the logarithm of the power (None or True), or standardise it (False).
+    cov_est : {"concat", "epoch"}, default "concat"
+        Estimate a class's covariance from its trials joined end to end, or as their mean.
+    transform_into : {"average_power", "csp_space"}, default "average_power"
+        Give each filter's power, or its signal, of shape (n_trials, n_components_, n_times).
+    norm_trace : bool, default False
+        Divide each class's covariance by its trace.
+    cov_method_params : None
+        Not supported; anything else raises an error.
+    restr_type : {"restricting", "whitening", None}, default "restricting"
+        Accepted for MNE's sake: all three give the same filters.
+    info : mne.Info, optional
+        Accepted for MNE's sake. Sensor types need no scaling, except with ``reg``, which is not
+        supported over several of them.
+    rank : None, "info", "full" or dict, default None
+        The rank is found from the data. ``"full"`` lets ``reg`` fill every dimension; a dict such
+        as ``{"eeg": 20}`` keeps that many principal components.
+    component_order : {"mutual_info", "alternate"}, default "mutual_info"
+        The most discriminative first, or (two classes) from the two ends in turn.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        With ``"precomputed"``, ``X`` holds covariances. The two rules mean the same as in ``reg``.
+    forgetting : float, default 0
+        In ``partial_fit``, the share of its weight that a class loses with each new trial of it.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (rank, n_channels)
+        In rows, signed so that each pattern's largest entry is positive.
+    n_components_ : int
+        ``n_components``, cut to the rank.
+    evals_ : ndarray of shape (rank,) or None
+        With two classes, ``λ`` of each filter.
+    mean_, std_ : ndarray of shape (n_components_,)
+        The mean and standard deviation of each filter's power over the trials. ``partial_fit``
+        keeps their ratio as ``fit`` found it.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    #: ``partial_fit`` can learn nothing without labels.
+    needs_labels: ClassVar[bool] = True
+
+    filters_: Floats
+    patterns_: Floats
+    mean_: Floats
+    std_: Floats
+    variation_: Floats
+    class_tallies_: Floats
+    classes_: NDArray[Any]
+    n_components_: int
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        reg: float | str | None = None,
+        log: bool | None = None,
+        cov_est: str = "concat",
+        transform_into: str = "average_power",
+        norm_trace: bool = False,
+        cov_method_params: None = None,
+        *,
+        restr_type: str | None = "restricting",
+        info: Any = None,
+        rank: str | dict[str, int] | None = None,
+        component_order: str = "mutual_info",
+        covariance: str = "empirical",
+        forgetting: float = 0.0,
+    ) -> None:
+        self.n_components = n_components
+        self.reg = reg
+        self.log = log
+        self.cov_est = cov_est
+        self.transform_into = transform_into
+        self.norm_trace = norm_trace
+        self.cov_method_params = cov_method_params
+        self.restr_type = restr_type
+        self.info = info
+        self.rank = rank
+        self.component_order = component_order
+        self.covariance = covariance
+        self.forgetting = forgetting
+
+    @learns
+    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
+        """Find the filters of the trials ``X`` and their labels ``y``, forgetting everything."""
+        self._fit(X, y)
+        return self
+
+    @learns
+    def fit_transform(self, X: Any, y: ArrayLike | None = None) -> Floats:
+        """Fit on ``X`` and transform it."""
+        data, power = self._fit(X, y)
+        if self.transform_into == "csp_space":
+            return _core.csp_sources(data, self._used_filters())[0]
+        return self._features(power)
+
+    @learns
+    def partial_fit(
+        self, X: Any, y: ArrayLike | None = None, classes: ArrayLike | None = None
+    ) -> Self:
+        """Add labelled trials to their classes and solve again.
+
+        Without ``forgetting`` this equals ``fit`` on all the trials so far. An unfitted estimator
+        needs ``classes``, every label that will occur.
+        """
+        if y is None:
+            raise ValueError("CSP needs labels to learn: pass y. AdaptiveCSP can do without.")
+        fresh = "params_" not in self.__dict__
+        if fresh:
+            self._start_afresh()
+            if self.log is False:
+                raise ValueError("With log=False, call 'fit' first: it measures the scale std_.")
+        self._set_classes(declared_classes(classes, self.__dict__.get("classes_")))
+        data = self._data(X, reset=fresh)
+        codes = encode(as_labels(y, len(data)), self.classes_)
+        self._screen(self._add(data, codes, self.params_["forgetting"]))
+        if self.class_tallies_[:, 0].all():
+            self._solve()
+            if "variation_" in self.__dict__:
+                self.std_ = self.mean_ * np.resize(self.variation_, self.n_components_)
+        return self
+
+    @reads
+    def transform(self, X: Any) -> Floats:
+        """Return each trial's features, or its filtered signals with ``"csp_space"``."""
+        self._require_fitted()
+        data = self._data(X, reset=False)
+        if self.params_["transform_into"] == "csp_space":
+            output, channel_power = self._kernel(_core.csp_sources, data, self._used_filters())
+        else:
+            power, channel_power = self._power(data)
+            output = self._features(power)
+        self._screen(channel_power)
+        return output
+
+    @reads
+    def inverse_transform(self, X: ArrayLike) -> Floats:
+        """Scale each pattern by its feature, giving (n_trials, n_channels, n_components_)."""
+        self._require_fitted()
+        if self.params_["transform_into"] != "average_power":
+            raise NotImplementedError("inverse_transform needs transform_into='average_power'.")
+        features = np.asarray(X, dtype=np.float64)
+        if features.ndim != 2 or features.shape[1] != self.n_components_:
+            raise ValueError(
+                f"X must have the shape (n_trials, {self.n_components_}); got {features.shape}."
+            )
+        return np.einsum("tk,kc->tck", features, self.patterns_[: self.n_components_])
+
+    @reads
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
+        """Return ``csp0``, ``csp1`` and so on."""
+        self._require_fitted()
+        return np.array([f"csp{index}" for index in range(self.n_components_)], dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "filters_" in self.__dict__
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _check_params(self) -> None:
+        check_count("n_components", self.n_components)
+        check_choice("log", self.log, (None, True, False))
+        check_choice("cov_est", self.cov_est, ("concat", "epoch"))
+        check_choice("transform_into", self.transform_into, ("average_power", "csp_space"))
+        check_choice("norm_trace", self.norm_trace, (False, True))
+        check_choice("restr_type", self.restr_type, ("restricting", "whitening", None))
+        check_choice("component_order", self.component_order, ("mutual_info", "alternate"))
+        check_choice("covariance", self.covariance, (*COVARIANCE_ESTIMATORS, "precomputed"))
+        check_number("forgetting", self.forgetting, 0, 1, "[)")
+        if isinstance(self.rank, dict):
+            check_count("The sum of rank", sum(self.rank.values()))
+        else:
+            check_choice("rank", self.rank, (None, "info", "full"))
+        if self.info is not None and not hasattr(self.info, "get_channel_types"):
+            raise ValueError(f"info must be None or an mne.Info; got {self.info!r}.")
+        if self.cov_method_params:
+            raise ValueError("cov_method_params is not supported; use reg to set the shrinkage.")
+        if self.transform_into == "csp_space" and self.log is not None:
+            raise ValueError(f"With transform_into='csp_space', log must be None; got {self.log}.")
+        if self.transform_into == "csp_space" and self.covariance == "precomputed":
+            raise ValueError(
+                "transform_into='csp_space' needs trials, not precomputed covariances."
+            )
+
+    def _shrinkage(self) -> float | str:
+        """Check ``reg`` and ``covariance`` together, and return what they ask for."""
+        reg = "empirical" if self.reg is None else self.reg
+        if self.covariance in ("ledoit_wolf", "oas"):
+            if reg not in ("empirical", self.covariance):
+                raise ValueError(f"reg={reg!r} contradicts covariance={self.covariance!r}.")
+            reg = self.covariance
+        if not isinstance(reg, str):
+            check_number("reg", reg, 0, 1)
+        elif reg not in COVARIANCE_ESTIMATORS:
+            raise ValueError(
+                f"reg={reg!r} is not supported; use None, a number, 'ledoit_wolf' or 'oas'."
+            )
+        elif reg != "empirical" and self.covariance == "precomputed":
+            raise ValueError(f"reg={reg!r} needs trials; with covariances, give a number.")
+        sensors = () if self.info is None else self.info.get_channel_types(None, True, True)
+        if reg != "empirical" and len(sensors) > 1:
+            raise ValueError(
+                f"reg over several sensor types, {sensors}, is not supported. Bring them to one "
+                "scale with mne.decoding.Scaler and leave info out."
+            )
+        return reg
+
+    def _start_afresh(self) -> None:
+        super()._start_afresh()
+        concatenate = self.cov_est == "concat" and self.covariance != "precomputed"
+        self.pooling_ = concatenate, self._shrinkage()
+        self.class_scatters_: Floats | None = None
+
+    def _set_classes(self, classes: NDArray[Any]) -> None:
+        if len(classes) > 2 and self.params_["component_order"] == "alternate":
+            raise ValueError(
+                f"component_order='alternate' needs two classes, and y has {len(classes)}; use "
+                "'mutual_info'."
+            )
+        self.classes_ = classes
+
+    def _fit(self, X: Any, y: ArrayLike | None) -> tuple[NDArray[Any], Floats]:
+        """Return the data and each trial's power behind the new filters."""
+        self._start_afresh()
+        data = self._data(X, reset=True)
+        labels = as_labels(y, len(data))
+        self._set_classes(find_classes(labels))
+        channel_power = self._add(data, encode(labels, self.classes_), None)
+        self._remember_power(channel_power)
+        empty = [trial for trial, kind, _ in self._screen(channel_power) if kind == "empty"]
+        self._solve()
+        power = self._power(data)[0]
+        self.std_ = (np.delete(power, empty, axis=0) if empty else power).std(axis=0)
+        self.variation_ = self.std_ / self.mean_
+        return data, power
+
+    def _data(self, X: Any, *, reset: bool) -> NDArray[Any]:
+        if self.params_["covariance"] == "precomputed":
+            return self._reduce(X, reset=reset).values
+        return self._trials(X, reset=reset).data
+
+    def _add(self, data: NDArray[Any], codes: Codes, forgetting: float | None) -> Floats:
+        """Add trials to the class sums, afresh if ``forgetting`` is None; return variances."""
+        if self.params_["covariance"] == "precomputed":
+            self.__dict__.update(
+                _core.csp_add_covariances(self.__dict__, data, codes, forgetting or 0.0)
+            )
+            return data.diagonal(axis1=1, axis2=2)
+        sums, channel_power = self._kernel(
+            _core.csp_add_trials, self.__dict__, data, codes, forgetting
+        )
+        self.__dict__.update(sums)
+        return channel_power
+
+    def _solve(self) -> None:
+        rank = self.params_["rank"]
+        kept = sum(rank.values()) if isinstance(rank, dict) else None
+        self.__dict__.update(_core.csp_solve(self.__dict__, kept, rank == "full"))
+
+    def _used_filters(self) -> Floats:
+        return self.filters_[: self.n_components_]
+
+    def _power(self, data: NDArray[Any]) -> tuple[Floats, Floats]:
+        """Return each trial's power behind the filters, and its channel variances."""
+        if self.params_["covariance"] == "precomputed":
+            power = _core.filter_variances(data, self._used_filters())
+            return power, data.diagonal(axis1=1, axis2=2)
+        return self._kernel(_core.csp_power, data, self._used_filters())
+
+    def _features(self, power: Floats) -> Floats:
+        if self.params_["log"] is None or self.params_["log"]:
+            return np.log(np.maximum(power, _POWER_FLOOR))
+        return (power - self.mean_) / np.maximum(self.std_, _POWER_FLOOR)
