@@ -1,0 +1,121 @@
+"""The five tasks on real recordings, which are read from the folder that MUDRIFT_DATA names."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+BAND, WINDOW = (8.0, 30.0), (0.5, 3.5)
+SUBJECTS = {
+    "bciciv2b": [f"B{number:02}" for number in range(1, 10)],
+    "eegmmidb": [f"S{number:03}" for number in range(1, 13)],
+}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Labelled trials, in stored order. ``session`` tells days and people apart."""
+
+    X: NDArray[Any]
+    y: NDArray[Any]
+    session: NDArray[Any]
+    sfreq: float
+    tmin: float
+    ch_names: list[str]
+
+    def take(self, index: Any) -> Self:
+        return replace(self, X=self.X[index], y=self.y[index], session=self.session[index])
+
+    def sessions(self, *numbers: int) -> Self:
+        return self.take(np.isin(self.session, numbers))
+
+
+@dataclass(frozen=True)
+class Split:
+    """One subject's part in a task: what to calibrate on, and the sessions to decode."""
+
+    subject: str
+    calibration: Recording
+    tests: list[Recording]
+
+
+def data_folder() -> Path:
+    if "MUDRIFT_DATA" not in os.environ:
+        raise SystemExit("Set MUDRIFT_DATA to the folder of recordings; see docs/data.md.")
+    return Path(os.environ["MUDRIFT_DATA"])
+
+
+@functools.cache
+def load(dataset: str, subject: str) -> Recording:
+    with np.load(data_folder() / dataset / f"{subject}.npz") as file:
+        timing = float(file["sfreq"]), float(file["tmin"]), file["ch_names"].tolist()
+        return Recording(file["X"].astype(np.float32), file["y"], file["session"], *timing)
+
+
+def pool(parts: list[Recording]) -> Recording:
+    """Join recordings of different people, giving each of their sessions its own number."""
+    return replace(
+        parts[0],
+        X=np.concatenate([part.X for part in parts]),
+        y=np.concatenate([part.y for part in parts]),
+        session=np.concatenate([part.session + 100 * k for k, part in enumerate(parts)]),
+    )
+
+
+def others(dataset: str, subject: str, *sessions: int) -> list[Recording]:
+    """These sessions of every other subject."""
+    return [
+        load(dataset, name).sessions(*sessions) for name in SUBJECTS[dataset] if name != subject
+    ]
+
+
+def first_of_each_class(recording: Recording, count: int) -> Recording:
+    firsts = [np.flatnonzero(recording.y == label)[:count] for label in np.unique(recording.y)]
+    return recording.take(np.sort(np.concatenate(firsts)))
+
+
+@dataclass(frozen=True)
+class Task:
+    dataset: str
+    calibration: Callable[[str], Recording]
+    test_sessions: tuple[int, ...]
+
+    def split(self, subject: str) -> Split:
+        tests = [load(self.dataset, subject).sessions(number) for number in self.test_sessions]
+        return Split(subject, self.calibration(subject), tests)
+
+    def splits(self) -> Iterator[Split]:
+        return map(self.split, SUBJECTS[self.dataset])
+
+
+TASKS = {
+    "2b next days": Task("bciciv2b", lambda s: load("bciciv2b", s).sessions(1, 2, 3), (4, 5)),
+    "2b 20 trials": Task(
+        "bciciv2b", lambda s: first_of_each_class(load("bciciv2b", s).sessions(3), 10), (4, 5)
+    ),
+    "2b new subject": Task("bciciv2b", lambda s: pool(others("bciciv2b", s, 3)), (4, 5)),
+    "executed → imagined": Task("eegmmidb", lambda s: load("eegmmidb", s).sessions(1), (2,)),
+    "PhysioNet new subject": Task("eegmmidb", lambda s: pool(others("eegmmidb", s, 2)), (2,)),
+}
+
+
+def decode(model: Any, test: Recording, *, labels: bool = False) -> NDArray[Any]:
+    """Decode one session in order, adapting as far as the fitted ``model`` can."""
+    if hasattr(model, "new_session"):
+        model.new_session()
+    if not hasattr(model, "predict_and_adapt") or (
+        getattr(model, "needs_labels", False) and not labels
+    ):
+        return model.predict(test.X)
+    return model.predict_and_adapt(test.X, test.y if labels else None)
+
+
+def accuracy(model: Any, split: Split, *, labels: bool = False) -> float:
+    """The percentage of a split's test trials that the fitted ``model`` gets right."""
+    hits = [decode(model, test, labels=labels) == test.y for test in split.tests]
+    return 100 * float(np.concatenate(hits).mean())
