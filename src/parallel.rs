@@ -4,17 +4,20 @@
 //! Results never depend on the number of threads: items are independent, and callers that sum do
 //! so over chunks whose size depends on the data alone.
 
+use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
-use crate::interrupt;
+use crate::interrupt::{self, POLL_EVERY, Watch};
 
 /// Jobs of fewer multiply-adds than this are over before a sleeping thread wakes.
 const PARALLEL_ABOVE: usize = 1_000_000;
-/// Multiply-adds that a thread takes from the queue at a time.
-const BATCH_COST: usize = 200_000;
+/// The fewest and the most multiply-adds that a thread takes from the queue at a time. Between
+/// them it takes a share of what is left: long runs read memory well, and short ones end together.
+const BATCH_COST: [usize; 2] = [100_000, 20_000_000];
 
 /// The number of threads: `RAYON_NUM_THREADS`, else `OMP_NUM_THREADS`, else every core.
 pub fn thread_count() -> usize {
@@ -72,10 +75,10 @@ where
     I: ExactSizeIterator + Send,
 {
     let worthwhile = items.len() > 1 && items.len().saturating_mul(cost) > PARALLEL_ABOVE;
-    let batch_len = (BATCH_COST / cost.max(1)).max(1);
+    let [fewest, most] = BATCH_COST.map(|batch| (batch / cost.max(1)).max(1));
     let Some(pool) = (worthwhile && !IN_JOB.get()).then(pool).flatten() else {
         return items.enumerate().try_for_each(|(index, item)| {
-            if index % batch_len == 0 {
+            if index % fewest == 0 {
                 interrupt::check()?;
             }
             work(index, item)
@@ -86,10 +89,11 @@ where
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     let drain = || {
         let _working = Working::begin();
-        let mut batch = Vec::with_capacity(batch_len);
+        let mut batch = Vec::new();
         loop {
             if let (items, None) = &mut *lock() {
-                batch.extend(items.take(batch_len));
+                let share = items.len() / (3 * (pool.current_num_threads() + 1));
+                batch.extend(items.take(share.clamp(fewest, most)));
             }
             if batch.is_empty() {
                 return;
@@ -100,23 +104,40 @@ where
                 .and_then(|()| interrupt::check().map_err(|error| (0, error)));
             if let Err((index, error)) = done {
                 let failure = &mut lock().1;
-                if error == Error::Interrupted || failure.as_ref().is_none_or(|f| index < f.0) {
-                    *failure = Some((if error == Error::Interrupted { 0 } else { index }, error));
+                if failure.as_ref().is_none_or(|f| index < f.0) {
+                    *failure = Some((index, error));
                 }
             }
         }
     };
     beside(pool, &drain);
+    interrupt::check()?;
     lock().1.take().map_or(Ok(()), |(_, error)| Err(error))
 }
 
-/// Runs `job` on this thread and on each of the pool's.
+/// Runs `job` on this thread and on each of the pool's, and heeds interrupts until all are done.
 fn beside(pool: &ThreadPool, job: &(dyn Fn() + Sync)) {
-    pool.in_place_scope(|scope| {
+    // Nothing is sent: the channel closes when the last helper drops its end.
+    let (busy, done) = mpsc::channel::<()>();
+    pool.in_place_scope(move |scope| {
         for _ in 0..pool.current_num_threads() {
-            scope.spawn(|_| job());
+            let (busy, watch) = (busy.clone(), Watch::following());
+            scope.spawn(move |_| {
+                watch.over(job);
+                drop(busy);
+            });
         }
+        drop(busy);
         job();
+        // The helpers are about to finish, as a rule, and going to sleep would take longer.
+        let patience = Instant::now() + Duration::from_micros(100);
+        while done.try_recv() == Err(TryRecvError::Empty) && Instant::now() < patience {
+            std::hint::spin_loop();
+        }
+        while done.recv_timeout(POLL_EVERY) == Err(RecvTimeoutError::Timeout) {
+            // A failure reaches the helpers through their watches.
+            let _ = interrupt::check();
+        }
     });
 }
 
@@ -160,7 +181,7 @@ mod tests {
             std::thread::sleep(std::time::Duration::from_millis(5));
             Ok(())
         };
-        let outcome = interrupt::watch(|| true, || map(10_000, PARALLEL_ABOVE, slow));
+        let outcome = Watch::asking(|| true).over(|| map(10_000, PARALLEL_ABOVE, slow));
         assert_eq!(outcome, Err(Error::Interrupted));
     }
 }

@@ -33,8 +33,12 @@ def band_covariances(
 ) -> tuple[Floats, Floats]: ...
 
 # CSP
+def csp_sum_trials(
+    state: State, x: NDArray[Any], codes: Codes, keep: bool
+) -> tuple[State, Floats, Floats]: ...
+def scatter_variances(scatters: Floats, filters: Floats) -> Floats: ...
 def csp_add_trials(
-    state: State, x: NDArray[Any], codes: Codes, forgetting: float | None
+    state: State, x: NDArray[Any], codes: Codes, forgetting: float
 ) -> tuple[State, Floats]: ...
 def csp_add_covariances(
     state: State, covariances: Floats, codes: Codes, forgetting: float

@@ -143,7 +143,7 @@ class Learner(Source):
         if self._supervised and lessons[0] == UNLABELLED:
             self.cold_start_ = None
             return 0
-        held = self.cold_start_ or {"values": batch.values[:0], "power": None, "codes": lessons[:0]}
+        held = self.cold_start_ or {**_part(batch, [])._asdict(), "codes": lessons[:0]}
         empty = {trial for trial, kind, _ in self._faults(batch.power) if kind == "empty"}
         codes, taken, used, full = held["codes"].tolist(), [], 0, False
         while used < len(lessons) and not full:
@@ -157,7 +157,7 @@ class Learner(Source):
         new = _part(batch, taken)
         held = {
             "values": np.concatenate([held["values"], new.values]),
-            "power": new.power if held["power"] is None else np.vstack([held["power"], new.power]),
+            "power": None if new.power is None else np.vstack([held["power"], new.power]),
             "codes": np.array(codes, dtype=np.int64),
         }
         if self._can_calibrate(held["codes"]):

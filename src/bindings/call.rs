@@ -6,7 +6,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::interrupt;
+use crate::interrupt::Watch;
 
 pyo3::create_exception!(
     mudrift._core,
@@ -29,7 +29,7 @@ fn signalled() -> bool {
 
 /// Runs `kernel` with the GIL released, letting Python's signal handlers stop it.
 pub fn run<T: Send>(py: Python<'_>, kernel: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let outcome = py.detach(|| interrupt::watch(signalled, kernel));
+    let outcome = py.detach(|| Watch::asking(signalled).over(kernel));
     RAISED.take().map_or_else(|| Ok(outcome?), Err)
 }
 

@@ -2,18 +2,16 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::packed::packed_len;
 use super::rows::RowsRef;
-use super::simd::arch;
+use super::simd::{Prefetcher, Upcoming, arch};
 
 /// Columns taken at a time, so that a tile's rows stay in the first-level cache.
 const COLUMN_BLOCK: usize = 768;
 
-/// Adds `A Aᵀ` to the lower triangle of the square, row-major `out`.
-pub fn add_gram_lower(a: RowsRef, out: &mut [f64]) {
-    let block = a.width.div_ceil(a.width.div_ceil(COLUMN_BLOCK).max(1)).next_multiple_of(8);
-    for start in (0..a.width).step_by(block.max(1)) {
-        arch().dispatch(Gram(a.columns(start..a.width.min(start + block)), out));
-    }
+/// Adds `A Aᵀ` to the packed lower triangle `out`, and meanwhile fetches `upcoming`.
+pub fn add_gram(a: RowsRef, out: &mut [f64], upcoming: Upcoming) {
+    arch().dispatch(Gram(a, out, upcoming));
 }
 
 /// Adds `A Bᵀ` to the row-major `out`. Fastest where `b` has a few rows and `a` many.
@@ -31,7 +29,7 @@ pub fn mirror_lower(matrix: &mut [f64], size: usize) {
     }
 }
 
-/// Adds the products of `R` rows of `a`, from `i`, with `C` rows of `b`, from `j`.
+/// The products of `R` rows of `a`, from `i`, with `C` rows of `b`, from `j`.
 /// A `DIAGONAL` tile skips what lies above the diagonal.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)] // Constant bounds, unrolled into registers.
@@ -39,8 +37,8 @@ fn tile<S: Simd, const R: usize, const C: usize, const DIAGONAL: bool>(
     simd: S,
     (a, i): (RowsRef, usize),
     (b, j): (RowsRef, usize),
-    out: &mut [f64],
-) {
+    ahead: &mut Prefetcher,
+) -> [[f64; C]; R] {
     let steps = a.width / S::F64_LANES;
     let mut left: [&[S::f64s]; R] = [&[]; R];
     let mut right: [&[S::f64s]; C] = [&[]; C];
@@ -52,6 +50,7 @@ fn tile<S: Simd, const R: usize, const C: usize, const DIAGONAL: bool>(
     }
     let mut sums = [[simd.splat_f64s(0.0); C]; R];
     for t in 0..steps {
+        ahead.advance();
         for c in 0..C {
             let y = if DIAGONAL { left[c][t] } else { right[c][t] };
             for r in if DIAGONAL { c } else { 0 }..R {
@@ -59,41 +58,67 @@ fn tile<S: Simd, const R: usize, const C: usize, const DIAGONAL: bool>(
             }
         }
     }
+    let mut out = [[0.0; C]; R];
     for r in 0..R {
-        let out = &mut out[(i + r) * b.count + j..][..C];
         for c in 0..if DIAGONAL { r + 1 } else { C } {
-            out[c] += simd.reduce_sum_f64s(sums[r][c]);
+            out[r][c] = simd.reduce_sum_f64s(sums[r][c]);
         }
     }
     for t in steps * S::F64_LANES..a.width {
         for r in 0..R {
-            for c in 0..if DIAGONAL { r + 1 } else { C } {
-                out[(i + r) * b.count + j + c] += a.row(i + r)[t] * b.row(j + c)[t];
+            for c in 0..C {
+                out[r][c] += a.row(i + r)[t] * b.row(j + c)[t];
             }
         }
     }
+    out
 }
 
-struct Gram<'a>(RowsRef<'a>, &'a mut [f64]);
+#[inline(always)]
+fn add(out: &mut [f64], values: &[f64]) {
+    for (out, value) in out[..values.len()].iter_mut().zip(values) {
+        *out += value;
+    }
+}
+
+struct Gram<'a>(RowsRef<'a>, &'a mut [f64], Upcoming);
 
 impl WithSimd for Gram<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
+        /// Rows `i..i + R` of the result.
         #[inline(always)]
-        fn strip<S: Simd, const R: usize>(simd: S, a: RowsRef, i: usize, out: &mut [f64]) {
+        fn strip<S: Simd, const R: usize>(
+            simd: S,
+            (a, i): (RowsRef, usize),
+            out: &mut [f64],
+            ahead: &mut Prefetcher,
+        ) {
             for j in (0..i).step_by(3) {
-                tile::<S, R, 3, false>(simd, (a, i), (a, j), out);
+                for (r, sums) in
+                    tile::<S, R, 3, false>(simd, (a, i), (a, j), ahead).iter().enumerate()
+                {
+                    add(&mut out[packed_len(i + r) + j..], sums);
+                }
             }
-            tile::<S, R, R, true>(simd, (a, i), (a, i), out);
+            for (r, sums) in tile::<S, R, R, true>(simd, (a, i), (a, i), ahead).iter().enumerate() {
+                add(&mut out[packed_len(i + r) + i..], &sums[..=r]);
+            }
         }
-        let Self(a, out) = self;
-        for i in (0..a.count).step_by(3) {
-            match a.count - i {
-                1 => strip::<S, 1>(simd, a, i, out),
-                2 => strip::<S, 2>(simd, a, i, out),
-                _ => strip::<S, 3>(simd, a, i, out),
+        let Self(a, out, upcoming) = self;
+        let ahead =
+            &mut upcoming.in_steps(packed_len(a.count.div_ceil(3)) * a.width / S::F64_LANES);
+        let block = a.width.div_ceil(a.width.div_ceil(COLUMN_BLOCK).max(1)).next_multiple_of(8);
+        for start in (0..a.width).step_by(block.max(1)) {
+            let a = a.columns(start..a.width.min(start + block));
+            for i in (0..a.count).step_by(3) {
+                match a.count - i {
+                    1 => strip::<S, 1>(simd, (a, i), out, ahead),
+                    2 => strip::<S, 2>(simd, (a, i), out, ahead),
+                    _ => strip::<S, 3>(simd, (a, i), out, ahead),
+                }
             }
         }
     }
@@ -107,6 +132,18 @@ impl WithSimd for Dots<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         #[inline(always)]
+        fn block<S: Simd, const R: usize, const C: usize>(
+            simd: S,
+            (a, i): (RowsRef, usize),
+            (b, j): (RowsRef, usize),
+            out: &mut [f64],
+        ) {
+            let idle = &mut Upcoming::default().in_steps(1);
+            for (r, sums) in tile::<S, R, C, false>(simd, (a, i), (b, j), idle).iter().enumerate() {
+                add(&mut out[(i + r) * b.count + j..], sums);
+            }
+        }
+        #[inline(always)]
         fn strip<S: Simd, const R: usize>(
             simd: S,
             a: (RowsRef, usize),
@@ -115,10 +152,10 @@ impl WithSimd for Dots<'_> {
         ) {
             for j in (0..b.count).step_by(4) {
                 match b.count - j {
-                    1 => tile::<S, R, 1, false>(simd, a, (b, j), out),
-                    2 => tile::<S, R, 2, false>(simd, a, (b, j), out),
-                    3 => tile::<S, R, 3, false>(simd, a, (b, j), out),
-                    _ => tile::<S, R, 4, false>(simd, a, (b, j), out),
+                    1 => block::<S, R, 1>(simd, a, (b, j), out),
+                    2 => block::<S, R, 2>(simd, a, (b, j), out),
+                    3 => block::<S, R, 3>(simd, a, (b, j), out),
+                    _ => block::<S, R, 4>(simd, a, (b, j), out),
                 }
             }
         }
@@ -140,6 +177,7 @@ mod tests {
     use super::*;
     use crate::linalg::Matrix;
     use crate::linalg::dense::{flat, flat_mut};
+    use crate::linalg::packed::unpack;
     use crate::linalg::testing::{distance, noise, seeded};
 
     proptest! {
@@ -148,16 +186,15 @@ mod tests {
         fn tiles_match_a_plain_product(n in 1..14usize, m in 1..10usize, width in 1..900usize) {
             let (a, b) = (noise(n, width, 1), noise(m, width, 2));
             let rows = RowsRef::contiguous(flat(&a), width);
-            let (mut gram, mut portable) = (Matrix::zeros((n, n)), Matrix::zeros((n, n)));
-            add_gram_lower(rows, flat_mut(&mut gram));
-            pulp::Arch::Scalar.dispatch(Gram(rows, flat_mut(&mut portable)));
-            prop_assert!(distance(&gram, &portable) < 1e-10);
-            mirror_lower(flat_mut(&mut gram), n);
-            prop_assert!(distance(&gram, &a.dot(&a.t())) < 1e-10);
+            for arch in [arch(), pulp::Arch::Scalar] {
+                let mut gram = vec![0.0; packed_len(n)];
+                arch.dispatch(Gram(rows, &mut gram, Upcoming::of(flat(&b))));
+                prop_assert!(distance(&unpack(&gram), &a.dot(&a.t())) < 1e-10);
 
-            let mut dots = Matrix::zeros((n, m));
-            add_dots(rows, RowsRef::contiguous(flat(&b), width), flat_mut(&mut dots));
-            prop_assert!(distance(&dots, &a.dot(&b.t())) < 1e-10);
+                let (mut dots, others) = (Matrix::zeros((n, m)), RowsRef::contiguous(flat(&b), width));
+                arch.dispatch(Dots(rows, others, flat_mut(&mut dots)));
+                prop_assert!(distance(&dots, &a.dot(&b.t())) < 1e-10);
+            }
         }
     }
 }

@@ -9,6 +9,9 @@ use super::tridiagonal::Tridiagonal;
 use crate::ensure;
 use crate::error::{Error, Result};
 
+/// Above this many rows faer changes to divide and conquer, which is faster than QL.
+const QL_UP_TO: usize = 128;
+
 /// Eigenvalues, with their eigenvectors in the rows of a matrix.
 #[derive(Debug, Clone)]
 pub struct Eigen {
@@ -39,8 +42,15 @@ fn normalised(a: &Mat) -> Result<(Matrix, f64)> {
 
 /// Every eigenpair, by ascending eigenvalue.
 pub fn symmetric_eigen(a: &Mat) -> Result<Eigen> {
-    let size = a.nrows();
     let (scaled, scale) = normalised(a)?;
+    let small = (1..=QL_UP_TO).contains(&a.nrows()).then(|| Tridiagonal::reduce(&scaled).all());
+    let mut eigen = small.flatten().map_or_else(|| faer_eigen(&scaled), Ok)?;
+    eigen.values.iter_mut().for_each(|value| *value *= scale);
+    Ok(eigen)
+}
+
+fn faer_eigen(a: &Matrix) -> Result<Eigen> {
+    let size = a.nrows();
     let (mut values, mut vectors) = (vec![0.0; size], Matrix::zeros((size, size)));
     let need = self_adjoint_evd_scratch::<f64>(
         size,
@@ -50,11 +60,10 @@ pub fn symmetric_eigen(a: &Mat) -> Result<Eigen> {
     );
     with_workspace(need, |stack| {
         let columns = as_faer_mut(&mut vectors).transpose_mut();
-        let (a, values) = (as_faer(&scaled).transpose(), DiagMut::from_slice_mut(&mut values));
+        let (a, values) = (as_faer(a).transpose(), DiagMut::from_slice_mut(&mut values));
         self_adjoint_evd(a, values, Some(columns), Par::Seq, stack, Default::default())
     })
     .map_err(|_| Error::Breakdown("the eigen-solve"))?;
-    values.iter_mut().for_each(|value| *value *= scale);
     Ok(Eigen { values, vectors })
 }
 

@@ -8,6 +8,7 @@ pub mod functions;
 pub mod generalized;
 pub mod joint;
 pub mod packed;
+mod ql;
 pub mod rank;
 pub mod rows;
 pub mod simd;

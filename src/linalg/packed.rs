@@ -21,6 +21,24 @@ pub fn pack_into(m: &Mat, out: &mut Vec<f64>) {
     }
 }
 
+/// Writes a packed matrix, times `scale`, to the square, row-major `out`.
+pub fn unpack_into(packed: &[f64], scale: f64, out: &mut [f64]) {
+    let size = out.len().isqrt();
+    for (i, row) in out.chunks_exact_mut(size).enumerate() {
+        let (lower, upper) = row.split_at_mut(i + 1);
+        lower.iter_mut().zip(&packed[packed_len(i)..]).for_each(|(out, x)| *out = scale * x);
+        upper.iter_mut().zip(i + 1..).for_each(|(out, j)| *out = scale * packed[packed_len(j) + i]);
+    }
+}
+
+/// A packed matrix in full.
+pub fn unpack(packed: &[f64]) -> Matrix {
+    let size = (2 * packed.len()).isqrt();
+    let mut full = Matrix::zeros((size, size));
+    unpack_into(packed, 1.0, flat_mut(&mut full));
+    full
+}
+
 /// `wᵀ C w` for every packed `C` in `stores` (rows of the result) and row `w` of `filters`.
 pub fn packed_variances(filters: &Mat, stores: &[&[f64]]) -> Result<Matrix> {
     let (count, size) = filters.dim();

@@ -4,13 +4,56 @@ use std::sync::OnceLock;
 
 use pulp::{Arch, Simd, WithSimd};
 
+static ARCH: OnceLock<Arch> = OnceLock::new();
+
 /// The widest instruction set of this processor; the portable one if `MUDRIFT_SIMD=off`.
 pub fn arch() -> Arch {
-    static ARCH: OnceLock<Arch> = OnceLock::new();
     *ARCH.get_or_init(|| match std::env::var("MUDRIFT_SIMD").as_deref() {
         Ok("off") => Arch::Scalar,
         _ => Arch::new(),
     })
+}
+
+/// Memory that a later step will read, which a busy kernel can ask for in good time.
+#[derive(Clone, Copy, Default)]
+pub struct Upcoming {
+    address: usize,
+    bytes: usize,
+}
+
+impl Upcoming {
+    pub fn of<T>(data: &[T]) -> Self {
+        Self { address: data.as_ptr().addr(), bytes: size_of_val(data) }
+    }
+
+    /// A cursor that covers the memory in `steps` steps, or as much as a line a step allows.
+    pub fn in_steps(self, steps: usize) -> Prefetcher {
+        // With nothing to fetch, it rests on a line that is always at hand.
+        let address = if self.bytes == 0 { (&raw const ARCH).addr() } else { self.address };
+        Prefetcher { address, step: self.bytes.div_ceil(steps.max(1)).min(64) }
+    }
+}
+
+/// Walks over [`Upcoming`] memory, asking the processor to cache it.
+#[derive(Clone, Copy)]
+pub struct Prefetcher {
+    address: usize,
+    step: usize,
+}
+
+impl Prefetcher {
+    #[inline(always)]
+    #[allow(unsafe_code, unused_unsafe)]
+    pub fn advance(&mut self) {
+        // SAFETY: a prefetch is a hint that reads nothing and cannot fault, at any address; every
+        // x86-64 processor has it.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(self.address));
+        }
+        self.address = self.address.wrapping_add(self.step);
+    }
 }
 
 /// `a · b`, for use inside a kernel that has already chosen its instruction set.

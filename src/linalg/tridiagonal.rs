@@ -10,11 +10,11 @@ use super::simd::{add_scaled, arch, dot, dot_with};
 
 /// `A = Q T Qᵀ` with `T` tridiagonal.
 pub struct Tridiagonal {
-    diagonal: Vec<f64>,
+    pub diagonal: Vec<f64>,
     /// `beside[k]` joins rows `k - 1` and `k`; `beside[0]` is zero.
-    beside: Vec<f64>,
+    pub beside: Vec<f64>,
     /// Row `k` starts with the `k` numbers of a vector `v`; `Q` is the product of the `I − v vᵀ`.
-    reflectors: Rows,
+    pub reflectors: Rows,
 }
 
 impl Tridiagonal {
@@ -268,12 +268,13 @@ mod tests {
     use super::*;
     use crate::linalg::testing::covariance;
 
-    /// The accuracy is tested through `selected_eigen`, whose fallback would hide a dead solver.
+    /// The accuracy is tested through `eigen`, whose fallbacks would hide a dead solver.
     #[test]
     fn converges_without_the_fallback() {
         for size in [5, 22, 118] {
             let form = Tridiagonal::reduce(&covariance(size, 2 * size, 1));
             assert!(form.selected(&[size - 1, 0, size - 2, 1]).is_some());
+            assert!(form.all().is_some());
         }
     }
 }

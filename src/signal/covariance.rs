@@ -7,22 +7,25 @@ use super::trials::{Centring, Trial, Trials};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::linalg::dense::flat_mut;
-use crate::linalg::dots::{add_gram_lower, mirror_lower};
+use crate::linalg::dots::add_gram;
+use crate::linalg::packed::{packed_len, unpack_into};
+use crate::linalg::rows::Rows;
 
 impl Trial {
-    /// Adds `Σ x xᵀ` to the lower triangle of `out`, where `x` is a column of `rows` plus `levels`.
-    pub fn add_scatter_lower(&self, levels: &[f64], out: &mut [f64]) {
-        add_gram_lower(self.rows.padded(), out);
+    /// Writes `Σ x xᵀ`, packed, to `out`, where `x` is a column of `rows` plus `levels`.
+    pub fn scatter_into(&self, levels: &[f64], out: &mut [f64]) {
         let (times, means) = (self.rows.width() as f64, &self.row_means);
-        for (i, row) in out.chunks_exact_mut(levels.len()).enumerate() {
+        for i in 0..levels.len() {
             let (total, level) = (times * (means[i] + levels[i]), times * levels[i]);
-            for ((out, level_j), mean_j) in row[..=i].iter_mut().zip(levels).zip(means) {
-                *out += total * level_j + level * mean_j;
+            let row = &mut out[packed_len(i)..][..=i];
+            for ((out, level_j), mean_j) in row.iter_mut().zip(levels).zip(means) {
+                *out = total * level_j + level * mean_j;
             }
         }
+        add_gram(self.rows.padded(), out, self.upcoming);
     }
 
-    /// The mean of `‖x‖⁴`, with `x` as in [`Self::add_scatter_lower`].
+    /// The mean of `‖x‖⁴`, with `x` as in [`Self::scatter_into`].
     pub fn fourth_moment(&self, levels: &[f64]) -> f64 {
         let mut squares = vec![0.0; self.rows.width()];
         for (channel, level) in levels.iter().enumerate() {
@@ -37,12 +40,9 @@ impl Trial {
     pub fn covariance_into(&self, shrinkage: Shrinkage, out: &mut [f64]) {
         let (channels, times) = (self.rows.count(), self.rows.width() as f64);
         let levels = self.levels(Centring::Always);
-        out.fill(0.0);
-        self.add_scatter_lower(&levels, out);
-        for (i, row) in out.chunks_exact_mut(channels).enumerate() {
-            row[..=i].iter_mut().for_each(|x| *x *= times.recip());
-        }
-        mirror_lower(out, channels);
+        let mut scatter = Rows::new(1, packed_len(channels));
+        self.scatter_into(&levels, scatter.row_mut(0));
+        unpack_into(scatter.row(0), times.recip(), out);
         let mut c = ArrayViewMut2::from_shape((channels, channels), out).expect("out is square");
         let weight = shrinkage.weight(&c, channels, times, || self.fourth_moment(&levels));
         shrink(&mut c, weight);

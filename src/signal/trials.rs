@@ -1,13 +1,13 @@
 //! Reading trials in place, whatever their type and layout.
 
-use ndarray::{ArrayView1, ArrayView3, s};
+use ndarray::{ArrayView2, ArrayView3, Axis, ShapeBuilder};
 use pulp::{Simd, WithSimd};
 
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::linalg::dense::flat_mut;
 use crate::linalg::rows::{Rows, RowsRef};
-use crate::linalg::simd::arch;
+use crate::linalg::simd::{Upcoming, arch};
 use crate::parallel;
 
 /// Squares above this would overflow when two covariances are multiplied.
@@ -43,36 +43,33 @@ pub struct Trial {
     pub shifts: Vec<f64>,
     /// The variance of each channel.
     pub variances: Vec<f64>,
+    /// The next trial's samples, which this thread will probably read next.
+    pub upcoming: Upcoming,
 }
 
 impl Trial {
-    fn new(channels: usize, times: usize) -> Self {
-        let zeros = || vec![0.0; channels];
-        let rows = Rows::new(channels, times);
-        Self { rows, row_means: zeros(), shifts: zeros(), variances: zeros() }
-    }
-
     /// A trial made of finite rows, such as a window of a filter's output.
     pub fn from_rows(source: RowsRef) -> Self {
-        let mut trial = Self::new(source.count, source.width);
-        for channel in 0..source.count {
-            trial.fill(channel, source.row(channel).into());
-        }
-        trial
+        let shape = (source.count, source.width).strides((source.stride, 1));
+        let samples = ArrayView2::from_shape(shape, source.data).expect("the rows are whole");
+        Self::read(samples, 0..source.count)
     }
 
-    /// Copies a channel in; false if it is not finite.
-    fn fill<T: Copy + Into<f64>>(&mut self, channel: usize, samples: ArrayView1<T>) -> bool {
-        let (shift, row) = (samples[0].into(), self.rows.row_mut(channel));
-        let [sum, squares] = match samples.as_slice() {
-            Some(samples) => arch().dispatch(Shift(samples, shift, row)),
-            None => arch().dispatch(Shift(&samples.to_vec(), shift, row)),
+    /// Copies channels (rows) of `samples` in. One that is not finite gets a variance of NaN.
+    fn read<T: Copy + Into<f64>>(
+        samples: ArrayView2<T>,
+        channels: impl ExactSizeIterator<Item = usize>,
+    ) -> Self {
+        let empty = || Vec::with_capacity(channels.len());
+        let mut trial = Self {
+            rows: Rows::new(channels.len(), samples.ncols()),
+            row_means: empty(),
+            shifts: empty(),
+            variances: empty(),
+            upcoming: Upcoming::default(),
         };
-        let (mean, mean_square) = (sum / samples.len() as f64, squares / samples.len() as f64);
-        self.shifts[channel] = shift;
-        self.row_means[channel] = mean;
-        self.variances[channel] = (mean_square - mean * mean).max(0.0);
-        mean_square < LARGEST_SQUARE
+        arch().dispatch(Read(samples, channels, &mut trial));
+        trial
     }
 
     /// What to add to each row to get the signal that `centring` asks for.
@@ -104,19 +101,26 @@ impl Trials<'_> {
     pub fn load_channels(
         &self,
         trial: usize,
-        channels: impl ExactSizeIterator<Item = usize>,
+        channels: impl ExactSizeIterator<Item = usize> + Clone,
     ) -> Result<Trial> {
-        let mut loaded = Trial::new(channels.len(), self.dim().2);
-        for (row, channel) in channels.enumerate() {
-            let finite = match self {
-                Self::F32(x) => loaded.fill(row, x.slice(s![trial, channel, ..])),
-                Self::F64(x) => loaded.fill(row, x.slice(s![trial, channel, ..])),
-            };
-            if !finite {
-                return Err(Error::NonFinite { trial, channel });
-            }
+        fn read<T: Copy + Into<f64>>(
+            x: &ArrayView3<T>,
+            trial: usize,
+            channels: impl ExactSizeIterator<Item = usize>,
+        ) -> Trial {
+            let next = (trial + 1 < x.dim().0).then(|| x.index_axis(Axis(0), trial + 1));
+            let next = next.and_then(|next| next.to_slice());
+            let upcoming = Upcoming::of(next.unwrap_or_default());
+            Trial { upcoming, ..Trial::read(x.index_axis(Axis(0), trial), channels) }
         }
-        Ok(loaded)
+        let loaded = match self {
+            Self::F32(x) => read(x, trial, channels.clone()),
+            Self::F64(x) => read(x, trial, channels.clone()),
+        };
+        match channels.zip(&loaded.variances).find(|(_, variance)| variance.is_nan()) {
+            Some((channel, _)) => Err(Error::NonFinite { trial, channel }),
+            None => Ok(loaded),
+        }
     }
 
     /// Calls `work(trial, its equal share of out)` in parallel, and returns the variance of every
@@ -142,40 +146,63 @@ impl Trials<'_> {
     }
 }
 
-/// Writes `samples − shift` to a row, and returns the sum and the sum of squares of that.
-struct Shift<'a, T>(&'a [T], f64, &'a mut [f64]);
+struct Read<'a, T, I>(ArrayView2<'a, T>, I, &'a mut Trial);
 
-impl<T: Copy + Into<f64>> WithSimd for Shift<'_, T> {
-    type Output = [f64; 2];
+impl<T: Copy + Into<f64>, I: Iterator<Item = usize>> WithSimd for Read<'_, T, I> {
+    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
-        const BLOCK: usize = 16;
-        let Self(samples, shift, row) = self;
-        let (blocks, tail) = samples.as_chunks::<BLOCK>();
-        let (row_blocks, row_tail) = row.as_chunks_mut::<BLOCK>();
-        let (mut sums, mut squares) = ([simd.splat_f64s(0.0); 4], [simd.splat_f64s(0.0); 4]);
-        for (block, out) in blocks.iter().zip(row_blocks) {
-            let mut shifted = [0.0; BLOCK];
-            for k in 0..BLOCK {
-                shifted[k] = block[k].into() - shift;
-            }
-            *out = shifted;
-            for (k, &x) in S::as_simd_f64s(&shifted).0.iter().enumerate() {
-                sums[k % 4] = simd.add_f64s(sums[k % 4], x);
-                squares[k % 4] = simd.mul_add_e_f64s(x, x, squares[k % 4]);
-            }
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(samples, channels, trial) = self;
+        let (times, mut gathered) = (samples.ncols() as f64, Vec::new());
+        for (index, channel) in channels.enumerate() {
+            let samples = samples.row(channel);
+            let samples = samples.to_slice().unwrap_or_else(|| {
+                gathered = samples.to_vec();
+                &gathered
+            });
+            let [sum, squares] = copy_shifted(simd, samples, trial.rows.row_mut(index));
+            let (mean, mean_square) = (sum / times, squares / times);
+            let finite = mean_square < LARGEST_SQUARE;
+            trial.shifts.push(samples[0].into());
+            trial.row_means.push(mean);
+            trial.variances.push(if finite {
+                (mean_square - mean * mean).max(0.0)
+            } else {
+                f64::NAN
+            });
         }
-        let mut totals = [0.0; 2];
-        for (total, [a, b, c, d]) in totals.iter_mut().zip([sums, squares]) {
-            *total = simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)));
-        }
-        for (&x, out) in tail.iter().zip(row_tail) {
-            *out = x.into() - shift;
-            totals = [totals[0] + *out, totals[1] + *out * *out];
-        }
-        totals
     }
+}
+
+/// Writes `samples` less their first to `row`, and returns the sum and the sum of squares of that.
+#[inline(always)]
+fn copy_shifted<S: Simd, T: Copy + Into<f64>>(simd: S, samples: &[T], row: &mut [f64]) -> [f64; 2] {
+    const BLOCK: usize = 8;
+    let shift: f64 = samples[0].into();
+    let (blocks, tail) = samples.as_chunks::<BLOCK>();
+    let (row_blocks, row_tail) = row.as_chunks_mut::<BLOCK>();
+    let (mut sums, mut squares) = ([simd.splat_f64s(0.0); 2], [simd.splat_f64s(0.0); 2]);
+    for (block, out) in blocks.iter().zip(row_blocks) {
+        let mut shifted = [0.0; BLOCK];
+        for k in 0..BLOCK {
+            shifted[k] = block[k].into() - shift;
+        }
+        *out = shifted;
+        for (k, &x) in S::as_simd_f64s(&shifted).0.iter().enumerate() {
+            sums[k % 2] = simd.add_f64s(sums[k % 2], x);
+            squares[k % 2] = simd.mul_add_e_f64s(x, x, squares[k % 2]);
+        }
+    }
+    let mut totals = [0.0; 2];
+    for (&x, out) in tail.iter().zip(row_tail) {
+        *out = x.into() - shift;
+        totals = [totals[0] + *out, totals[1] + *out * *out];
+    }
+    for (total, [a, b]) in totals.iter_mut().zip([sums, squares]) {
+        *total += simd.reduce_sum_f64s(simd.add_f64s(a, b));
+    }
+    totals
 }
 
 #[cfg(test)]

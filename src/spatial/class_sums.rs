@@ -1,11 +1,12 @@
 //! Running sums from which each class's covariance follows, as MNE's CSP defines it.
 
-use ndarray::{Array3, ArrayView2, Axis};
+use ndarray::ArrayView1;
 
 use crate::error::Result;
 use crate::linalg::dense::{combine, flat, flat_mut, product, trace};
-use crate::linalg::dots::mirror_lower;
+use crate::linalg::packed::{pack_into, packed_len, unpack};
 use crate::linalg::rank::range_basis;
+use crate::linalg::simd::add_scaled;
 use crate::linalg::{Mat, Matrix};
 use crate::signal::shrinkage::Shrinkage;
 use crate::signal::trials::{Centring, Trial, Trials};
@@ -31,8 +32,8 @@ pub struct Pooling {
 
 /// Sufficient statistics of each class.
 pub struct ClassSums {
-    /// (classes, channels, channels), lower triangles only.
-    pub scatters: Array3<f64>,
+    /// A packed matrix for each class.
+    pub scatters: Matrix,
     /// For each class: its trials; the divisor of its scatter; `Σ ‖x‖⁴`; and the variance that
     /// shrinking single trials took out, to be spread evenly over the data's range.
     pub tallies: Matrix,
@@ -40,30 +41,41 @@ pub struct ClassSums {
 
 impl ClassSums {
     pub fn new(classes: usize, channels: usize) -> Self {
-        let scatters = Array3::zeros((classes, channels, channels));
+        let scatters = Matrix::zeros((classes, packed_len(channels)));
         Self { scatters, tallies: Matrix::zeros((classes, TALLIES)) }
     }
 
-    /// Sums labelled trials in parallel. Also returns each trial's channel variances.
+    /// Sums labelled trials in parallel. Also returns each trial's channel variances, and leaves
+    /// each trial's packed `Σ x xᵀ` in `scatters`, unless that is empty.
     pub fn of_trials(
         trials: Trials,
         labels: &[usize],
         classes: usize,
         pooling: Pooling,
+        scatters: &mut [f64],
     ) -> Result<(Self, Matrix)> {
         let (count, channels, times) = trials.dim();
-        let chunk = count.div_ceil(MAX_CHUNKS).max(4);
+        let (chunk, len) = (count.div_ceil(MAX_CHUNKS).max(4), packed_len(channels));
         let mut parts: Vec<Option<Self>> = (0..count.div_ceil(chunk)).map(|_| None).collect();
         let mut power = Matrix::zeros((count, channels));
+        let mut kept = scatters.chunks_mut(chunk * len);
         let items = parts.iter_mut().zip(flat_mut(&mut power).chunks_mut(chunk * channels));
+        let items = items.map(move |item| (item, kept.next().unwrap_or_default()));
         let cost = chunk * channels * times * (channels / 2 + 4);
-        parallel::for_each(items, cost, |index, (part, power)| {
-            let part = part.insert(Self::new(classes, channels));
+        parallel::for_each(items, cost, |index, ((part, power), kept)| {
+            let (part, mut spare) = (part.insert(Self::new(classes, channels)), vec![0.0; len]);
+            let mut kept = kept.chunks_exact_mut(len);
             for (index, power) in (index * chunk..).zip(power.chunks_exact_mut(channels)) {
                 interrupt::check()?;
                 let trial = trials.load(index)?;
                 power.copy_from_slice(&trial.variances);
-                part.add_trial(&trial, labels[index], pooling, 0.0);
+                part.add_trial(
+                    &trial,
+                    labels[index],
+                    pooling,
+                    0.0,
+                    kept.next().unwrap_or(&mut spare),
+                );
             }
             Ok(())
         })?;
@@ -75,29 +87,30 @@ impl ClassSums {
         Ok((sums, power))
     }
 
-    /// Adds a trial, after the class has lost the share `forgetting`. An empty trial is ignored.
-    pub fn add_trial(&mut self, trial: &Trial, class: usize, pooling: Pooling, forgetting: f64) {
+    /// Adds a trial, after the class has lost the share `forgetting`; an empty trial is ignored.
+    /// Leaves its packed `Σ x xᵀ` in `scatter`.
+    pub fn add_trial(
+        &mut self,
+        trial: &Trial,
+        class: usize,
+        pooling: Pooling,
+        forgetting: f64,
+        scatter: &mut [f64],
+    ) {
+        let (levels, times) = (trial.levels(Centring::OffsetsOnly), trial.rows.width() as f64);
+        trial.scatter_into(&levels, scatter);
         if trial.variances.iter().all(|&variance| variance == 0.0) {
             return;
         }
-        let (channels, times) = (trial.rows.count(), trial.rows.width() as f64);
-        let levels = trial.levels(Centring::OffsetsOnly);
+        let fourth_moment = || trial.fourth_moment(&levels);
         if pooling.concatenate {
-            self.open(class, times, forgetting);
-            trial.add_scatter_lower(
-                &levels,
-                flat_mut(&mut self.scatters.index_axis_mut(Axis(0), class)),
-            );
+            self.add(class, scatter, 1.0, times, forgetting);
             if pooling.shrinkage == Shrinkage::LedoitWolf {
-                self.tallies[[class, FOURTH_MOMENT]] += times * trial.fourth_moment(&levels);
+                self.tallies[[class, FOURTH_MOMENT]] += times * fourth_moment();
             }
         } else {
-            let mut c = Matrix::zeros((channels, channels));
-            trial.add_scatter_lower(&levels, flat_mut(&mut c));
-            mirror_lower(flat_mut(&mut c), channels);
-            c /= times;
-            let weight =
-                pooling.shrinkage.weight(&c, channels, times, || trial.fourth_moment(&levels));
+            let c = unpack(scatter) / times;
+            let weight = pooling.shrinkage.weight(&c, levels.len(), times, fourth_moment);
             self.add_covariance(&(c * unbias(times)), class, weight, forgetting);
         }
     }
@@ -105,20 +118,23 @@ impl ClassSums {
     /// Adds one trial's covariance, to be shrunk by `shrinkage`.
     pub fn add_covariance(&mut self, c: &Mat, class: usize, shrinkage: f64, forgetting: f64) {
         if trace(c) > 0.0 {
-            self.open(class, 1.0, forgetting);
-            self.scatters.index_axis_mut(Axis(0), class).scaled_add(1.0 - shrinkage, c);
+            let mut packed = Vec::with_capacity(self.scatters.ncols());
+            pack_into(c, &mut packed);
+            self.add(class, &packed, 1.0 - shrinkage, 1.0, forgetting);
             self.tallies[[class, RIDGE]] += shrinkage * trace(c);
         }
     }
 
-    /// Fades the class and counts a new trial of this weight.
-    fn open(&mut self, class: usize, weight: f64, forgetting: f64) {
+    /// Fades the class, then adds `scale × scatter` as a trial of this weight.
+    fn add(&mut self, class: usize, scatter: &[f64], scale: f64, weight: f64, forgetting: f64) {
+        let (mut sum, mut tally) = (self.scatters.row_mut(class), self.tallies.row_mut(class));
         if forgetting > 0.0 {
-            self.scatters.index_axis_mut(Axis(0), class).mapv_inplace(|x| x * (1.0 - forgetting));
-            self.tallies.row_mut(class).mapv_inplace(|x| x * (1.0 - forgetting));
+            sum *= 1.0 - forgetting;
+            tally *= 1.0 - forgetting;
         }
-        self.tallies[[class, TRIALS]] += 1.0;
-        self.tallies[[class, WEIGHT]] += weight;
+        add_scaled(flat_mut(&mut sum), scale, scatter);
+        tally[TRIALS] += 1.0;
+        tally[WEIGHT] += weight;
     }
 
     /// The weight of each class's trials, which is their number unless some are forgotten.
@@ -128,7 +144,7 @@ impl ClassSums {
 
     /// The mean second moment of all trials.
     pub fn pooled(&self) -> Matrix {
-        symmetric(self.scatters.sum_axis(Axis(0)).view()) / self.tallies.column(WEIGHT).sum()
+        unpack(flat(&self.scatters.sum_axis(ndarray::Axis(0)))) / self.tallies.column(WEIGHT).sum()
     }
 
     /// Each class's covariance. Shrinkage stays inside the data's range unless `fill_rank`.
@@ -137,31 +153,26 @@ impl ClassSums {
             self.trial_counts().iter().all(|&count| count > 0.0),
             "every trial of one class is flat; check the recording"
         );
-        let (channels, pooled) = (self.scatters.dim().1, self.pooled());
+        let pooled = self.pooled();
+        let channels = pooled.nrows();
         let (mut range, mut rank) = (Matrix::eye(channels), channels);
         if pooling.shrinkage != Shrinkage::NONE && !fill_rank && trace(&pooled) > 0.0 {
             let basis = range_basis(&pooled)?;
             (range, rank) = (product(&basis.t(), &basis), basis.nrows());
         }
-        let of_class = |(scatter, tally): (ArrayView2<f64>, ndarray::ArrayView1<f64>)| {
-            let (c, weight) = (symmetric(scatter) / tally[WEIGHT], tally[WEIGHT]);
+        let of_class = |(scatter, tally): (ArrayView1<f64>, ArrayView1<f64>)| {
+            let (c, weight) = (unpack(flat(&scatter)) / tally[WEIGHT], tally[WEIGHT]);
             if !pooling.concatenate {
                 return combine(1.0, &c, tally[RIDGE] / weight / rank as f64, &range);
             }
             let s = pooling.shrinkage.weight(&c, rank, weight, || tally[FOURTH_MOMENT] / weight);
             combine(1.0 - s, &c, s * trace(&c) / rank as f64, &range) * unbias(weight)
         };
-        Ok(self.scatters.outer_iter().zip(self.tallies.rows()).map(of_class).collect())
+        Ok(self.scatters.rows().into_iter().zip(self.tallies.rows()).map(of_class).collect())
     }
 }
 
 /// MNE divides by one less than the number of samples.
 fn unbias(samples: f64) -> f64 {
     samples / (samples - 1.0).max(1.0)
-}
-
-fn symmetric(lower: ArrayView2<f64>) -> Matrix {
-    let mut data = flat(&lower).to_vec();
-    mirror_lower(&mut data, lower.nrows());
-    Matrix::from_shape_vec(lower.dim(), data).expect("the shape is unchanged")
 }

@@ -17,6 +17,7 @@ from .._types import Codes, Floats
 
 # A usual trial's power is near one. An empty trial gets this, so that its logarithm is finite.
 _POWER_FLOOR = 1e-30
+_SMALL_BYTES = 32 << 20
 
 
 class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
@@ -82,7 +83,7 @@ class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
     patterns_: Floats
     mean_: Floats
     std_: Floats
-    variation_: Floats
+    power_ratios_: Floats
     class_tallies_: Floats
     classes_: NDArray[Any]
     n_components_: int
@@ -154,8 +155,9 @@ class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
         self._screen(self._add(data, codes, self.params_["forgetting"]))
         if self.class_tallies_[:, 0].all():
             self._solve()
-            if "variation_" in self.__dict__:
-                self.std_ = self.mean_ * np.resize(self.variation_, self.n_components_)
+            if "power_ratios_" in self.__dict__:
+                ratios = [np.resize(ratio, self.n_components_) for ratio in self.power_ratios_]
+                self.mean_, self.std_ = self.mean_ * ratios
         return self
 
     @reads
@@ -266,13 +268,28 @@ class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
         data = self._data(X, reset=True)
         labels = as_labels(y, len(data))
         self._set_classes(find_classes(labels))
-        channel_power = self._add(data, encode(labels, self.classes_), None)
+        codes = encode(labels, self.classes_)
+        if self.covariance == "precomputed":
+            scatters, channel_power = None, self._add(data, codes, 0.0)
+        else:
+            # Keeping each trial's scatter saves reading X again, where that takes little memory.
+            size = 4 * len(data) * data.shape[1] ** 2
+            keep = size < max(0.1 * data.nbytes, _SMALL_BYTES)
+            sums, kept, channel_power = self._kernel(
+                _core.csp_sum_trials, self.__dict__, data, codes, keep
+            )
+            self.__dict__.update(sums)
+            scatters = kept if keep else None
         self._remember_power(channel_power)
         empty = [trial for trial, kind, _ in self._screen(channel_power) if kind == "empty"]
         self._solve()
-        power = self._power(data)[0]
-        self.std_ = (np.delete(power, empty, axis=0) if empty else power).std(axis=0)
-        self.variation_ = self.std_ / self.mean_
+        if scatters is None:
+            power = self._power(data)[0]
+        else:
+            power = _core.scatter_variances(scatters, self._used_filters()) / data.shape[2]
+        live = np.delete(power, empty, axis=0) if empty else power
+        expected, self.mean_, self.std_ = self.mean_, live.mean(axis=0), live.std(axis=0)
+        self.power_ratios_ = np.array([self.mean_, self.std_]) / expected
         return data, power
 
     def _data(self, X: Any, *, reset: bool) -> NDArray[Any]:
@@ -280,12 +297,10 @@ class CSP(ScalpMaps, TransformerMixin, CovarianceSource):
             return self._reduce(X, reset=reset).values
         return self._trials(X, reset=reset).data
 
-    def _add(self, data: NDArray[Any], codes: Codes, forgetting: float | None) -> Floats:
-        """Add trials to the class sums, afresh if ``forgetting`` is None; return variances."""
+    def _add(self, data: NDArray[Any], codes: Codes, forgetting: float) -> Floats:
+        """Add trials to the class sums, and return their channel variances."""
         if self.params_["covariance"] == "precomputed":
-            self.__dict__.update(
-                _core.csp_add_covariances(self.__dict__, data, codes, forgetting or 0.0)
-            )
+            self.__dict__.update(_core.csp_add_covariances(self.__dict__, data, codes, forgetting))
             return data.diagonal(axis1=1, axis2=2)
         sums, channel_power = self._kernel(
             _core.csp_add_trials, self.__dict__, data, codes, forgetting

@@ -9,6 +9,7 @@ use crate::bindings::call::run;
 use crate::bindings::export;
 use crate::bindings::state::State;
 use crate::linalg::dense::{from_rows, row_major, unit_trace, variances};
+use crate::linalg::packed::{packed_len, packed_variances};
 use crate::linalg::{Mat, Matrix};
 use crate::signal::projection;
 use crate::signal::shrinkage::Shrinkage;
@@ -40,29 +41,48 @@ fn write_sums(py: Python<'_>, sums: ClassSums) -> PyResult<State<'_>> {
     Ok(new)
 }
 
-/// Adds trials to the class sums: one by one with `forgetting`, or afresh and in parallel if None.
+/// The class sums of calibration trials, and each trial's packed scatter if `keep`.
+#[pyfunction]
+fn csp_sum_trials<'py>(
+    state: State<'py>,
+    x: TrialsArg<'py>,
+    codes: PyReadonlyArray1<'py, i64>,
+    keep: bool,
+) -> PyResult<(State<'py>, Output<'py, Ix2>, Power<'py>)> {
+    let (py, trials, pooling, classes) =
+        (state.py(), x.view()?, pooling(&state)?, state.n_classes()?);
+    let (count, channels, _) = trials.dim();
+    let (labels, mut sums) = (labels(&codes, count, classes)?, ClassSums::new(0, 0));
+    let (scatters, power) =
+        reduce(py, (if keep { count } else { 0 }, packed_len(channels)), |out| {
+            let power;
+            (sums, power) = ClassSums::of_trials(trials, &labels, classes, pooling, out)?;
+            Ok(power)
+        })?;
+    Ok((write_sums(py, sums)?, scatters, power))
+}
+
+/// Adds trials to the class sums, one by one.
 #[pyfunction]
 fn csp_add_trials<'py>(
     state: State<'py>,
     x: TrialsArg<'py>,
     codes: PyReadonlyArray1<'py, i64>,
-    forgetting: Option<f64>,
+    forgetting: f64,
 ) -> PyResult<(State<'py>, Power<'py>)> {
-    let (py, trials, pooling, classes) =
-        (state.py(), x.view()?, pooling(&state)?, state.n_classes()?);
-    let (labels, mut sums) = (labels(&codes, trials.dim().0, classes)?, read_sums(&state)?);
-    let (sums, power) = run(py, || {
-        let Some(forgetting) = forgetting else {
-            return ClassSums::of_trials(trials, &labels, classes, pooling);
-        };
+    let (py, trials, pooling) = (state.py(), x.view()?, pooling(&state)?);
+    let (labels, mut sums) =
+        (labels(&codes, trials.dim().0, state.n_classes()?)?, read_sums(&state)?);
+    let power = run(py, || {
         let mut power = Matrix::zeros((labels.len(), trials.dim().1));
+        let mut scatter = vec![0.0; packed_len(trials.dim().1)];
         for (index, &class) in labels.iter().enumerate() {
             interrupt::check()?;
             let trial = trials.load(index)?;
             power.row_mut(index).assign(&ndarray::aview1(&trial.variances));
-            sums.add_trial(&trial, class, pooling, forgetting);
+            sums.add_trial(&trial, class, pooling, forgetting, &mut scatter);
         }
-        Ok((sums, power))
+        Ok(power)
     })?;
     Ok((write_sums(py, sums)?, power.into_pyarray(py)))
 }
@@ -172,9 +192,22 @@ fn filter_variances<'py>(
     Ok(from_rows(&rows).into_pyarray(py))
 }
 
+/// `wᵀ S w` for each packed scatter and filter.
+#[pyfunction]
+fn scatter_variances<'py>(
+    py: Python<'py>,
+    scatters: PyReadonlyArray2<'py, f64>,
+    filters: PyReadonlyArray2<'py, f64>,
+) -> PyResult<Output<'py, Ix2>> {
+    let (scatters, filters) = (scatters.as_slice()?, filters.as_array());
+    Ok(run(py, || packed_variances(&filters, &[scatters]))?.into_pyarray(py))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     export!(
         module,
+        csp_sum_trials,
+        scatter_variances,
         csp_add_trials,
         csp_add_covariances,
         csp_solve,

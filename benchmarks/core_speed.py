@@ -1,0 +1,125 @@
+"""Filtering, covariance, CSP and adaptive CSP beside their peers, on simulated noise.
+
+Run: python benchmarks/core_speed.py [part of a row's name]
+"""
+
+import itertools
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import mne
+import mudrift
+import numpy as np
+import psutil
+import pyriemann
+from scipy import signal
+from sklearn.pipeline import make_pipeline
+from timing import duration, median_times, print_machine, print_table
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from literal_adaptive_csp import LiteralAdaptiveCSP
+
+SHAPES = [(400, 3, 500), (288, 22, 500), (90, 64, 480), (280, 118, 300)]
+SFREQ, CALIBRATION = 250.0, 144
+Job = Callable[[], object]
+
+
+def simulated(shape: tuple[int, int, int]) -> tuple[Any, Any]:
+    """Mixed noise in which each class has one stronger source."""
+    rng = np.random.default_rng(0)
+    n_trials, n_channels, _ = shape
+    y = np.arange(n_trials) % 2
+    sources = rng.standard_normal(shape) * np.exp(0.2 * rng.standard_normal((*shape[:2], 1)))
+    sources[np.arange(n_trials), y] *= 1.4
+    return (np.eye(n_channels) + rng.standard_normal((n_channels,) * 2) / n_channels) @ sources, y
+
+
+def csp_fit(X: Any, y: Any) -> dict[str, Job]:
+    riemann = make_pipeline(pyriemann.estimation.Covariances(), pyriemann.spatialfilters.CSP())
+    return {
+        "mudrift": lambda: mudrift.CSP().fit(X, y),
+        "MNE": lambda: mne.decoding.CSP().fit(X, y),
+        "pyRiemann": lambda: riemann.fit(X, y),
+    }
+
+
+def csp_transform(X: Any, y: Any) -> dict[str, Job]:
+    ours, theirs = (csp().fit(X[:20], y[:20]) for csp in (mudrift.CSP, mne.decoding.CSP))
+    trial = X[:1]
+    return {"mudrift": lambda: ours.transform(trial), "MNE": lambda: theirs.transform(trial)}
+
+
+def covariances(X: Any, y: Any) -> dict[str, Job]:
+    ours = mudrift.Covariances().fit(X)
+    return {"mudrift": lambda: ours.transform(X), "NumPy": lambda: X @ X.mT}
+
+
+def band_pass(X: Any, y: Any) -> dict[str, Job]:
+    ours = mudrift.BandPass(SFREQ).fit(X)
+    return {
+        "mudrift": lambda: ours.transform(X),
+        "SciPy": lambda: signal.sosfiltfilt(ours.coefficients_, X),
+    }
+
+
+def adaptive_step(X: Any, y: Any) -> dict[str, Job]:
+    X, y = simulated((CALIBRATION + 20, *X.shape[1:]))
+    C, y = mudrift.Covariances().transform(X), y[:CALIBRATION]
+    ours = mudrift.AdaptiveCSPClassifier(covariance="precomputed").fit(C[:CALIBRATION], y)
+    theirs = LiteralAdaptiveCSP(C[:CALIBRATION], y, ours.n_components_ // 2)
+    stream = itertools.cycle(C[CALIBRATION:])
+    return {
+        "mudrift": lambda: ours.predict_and_adapt(next(stream)[None]),
+        "NumPy + SVC": lambda: theirs.step(next(stream)),
+    }
+
+
+WORK = {
+    "CSP.fit": csp_fit,
+    "CSP.transform, one trial": csp_transform,
+    "Covariances": covariances,
+    "BandPass": band_pass,
+    "adaptive CSP, one trial": adaptive_step,
+}
+
+
+def rows(wanted: str) -> Iterator[list[str]]:
+    for name in (name for name in WORK if wanted in name):
+        columns = []
+        for shape in SHAPES:
+            jobs = WORK[name](*simulated(shape))
+            columns.append(median_times(*jobs.values()))
+        for index, peer in list(enumerate(jobs))[1:]:
+            yield [name, peer, *(f"{t[index] / t[0]:.1f}× ({duration(t[0])})" for t in columns)]
+
+
+def extra_memory_of_fit() -> str:
+    """The rise in resident memory while CSP is fitted on a gigabyte."""
+    X = np.random.default_rng(0).standard_normal((3800, 118, 300))
+    process, done = psutil.Process(), threading.Event()
+    before = peak = process.memory_info().rss
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(0.001):
+            peak = max(peak, process.memory_info().rss)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    mudrift.CSP().fit(X, np.arange(len(X)) % 2)
+    done.set()
+    watcher.join()
+    share = (peak - before) / X.nbytes
+    return f"CSP.fit on {X.nbytes / 1e9:.2f} GB takes {(peak - before) / 1e6:.0f} MB more ({share:.1%})."
+
+
+if __name__ == "__main__":
+    mne.set_log_level("error")
+    wanted = sys.argv[1] if len(sys.argv) > 1 else ""
+    print_machine()
+    if wanted in "memory":
+        print(extra_memory_of_fit())
+    print_table(["work", "beside", *map(str, SHAPES)], rows(wanted))
