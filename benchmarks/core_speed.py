@@ -112,8 +112,8 @@ def extra_memory_of_fit() -> str:
     mudrift.CSP().fit(X, np.arange(len(X)) % 2)
     done.set()
     watcher.join()
-    share = (peak - before) / X.nbytes
-    return f"CSP.fit on {X.nbytes / 1e9:.2f} GB takes {(peak - before) / 1e6:.0f} MB more ({share:.1%})."
+    rise = peak - before
+    return f"CSP.fit on {X.nbytes / 1e9:.2f} GB takes {rise / 1e6:.0f} MB more."
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ CHANNELS = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4"]
 
 # Each public estimator runs with its defaults, and with each set of arguments listed here.
 VARIANTS = {
+    "ReclassifyingCSPClassifier": [{"weighting": "kl"}],
     "BandPass": [{"design": "fir"}, {"design": "cheby2", "causal": True}],
     "CSP": [{"reg": "ledoit_wolf", "forgetting": 0.05}],
     "AdaptiveCSP": [{"accumulate": "class"}],
@@ -127,3 +128,10 @@ def assert_close(actual, expected, tolerance=1e-9):
     """Equal to within a share of the largest expected value."""
     assert np.isfinite(actual).all()
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
+
+
+def doubtful_covariances(n_channels):
+    """Simulated covariances that overlap, so that a wrong formula changes predictions."""
+    X, y = trials(80, n_channels=n_channels, n_times=60)
+    gains = np.exp(0.2 * np.random.default_rng(0).standard_normal((80, n_channels, 1)))
+    return mudrift.Covariances().transform(X * gains), y

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from battery import assert_close, trials
+from battery import assert_close, doubtful_covariances, trials
 from literal_adaptive_csp import LiteralAdaptiveCSP
 from mudrift import AdaptiveCSP, AdaptiveCSPClassifier, BandPass, Covariances
 from sklearn.svm import SVC
@@ -12,13 +12,6 @@ from sklearn.svm import SVC
 FORMS = list(itertools.product(["variance", "kl", "frobenius"], [None, "class", "weighted"]))
 # Accuracy of independent NumPy versions on sessions 4 and 5 of the 2b recordings.
 EXPECTED_ACCURACY = {("kl", None): 74.5, ("kl", "class"): 73.8, ("kl", "weighted"): 74.5}
-
-
-def doubtful_covariances(n_channels):
-    """Simulated covariances that overlap, so that a wrong formula changes predictions."""
-    X, y = trials(80, n_channels=n_channels, n_times=60)
-    gains = np.exp(0.2 * np.random.default_rng(0).standard_normal((80, n_channels, 1)))
-    return Covariances().transform(X * gains), y
 
 
 @pytest.mark.parametrize(("similarity", "accumulate"), FORMS)

@@ -28,7 +28,7 @@ def every_result():
 
 
 def in_a_new_process(**environment):
-    code = "import pickle, sys, test_concurrency as t; pickle.dump(t.every_result(), sys.stdout.buffer)"
+    code = "from test_concurrency import *; pickle.dump(every_result(), sys.stdout.buffer)"
     path = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
     environment = {**os.environ, "PYTHONPATH": path, **environment}
     command = [sys.executable, "-c", code]

@@ -3,7 +3,11 @@
 from ._core import __version__
 from ._quality import DataQualityWarning
 from .classifiers import LinearSVM
-from .decoders import AdaptiveCSPClassifier
+from .decoders import (
+    AdaptiveCSPClassifier,
+    ImportanceWeightedCSPClassifier,
+    ReclassifyingCSPClassifier,
+)
 from .preprocessing import BandPass, CommonAverageReference, Covariances
 from .spatial import CSP, AdaptiveCSP
 
@@ -15,6 +19,8 @@ __all__ = [
     "CommonAverageReference",
     "Covariances",
     "DataQualityWarning",
+    "ImportanceWeightedCSPClassifier",
     "LinearSVM",
+    "ReclassifyingCSPClassifier",
     "__version__",
 ]

@@ -40,6 +40,12 @@ class Estimator(BaseEstimator):
     def __setstate__(self, state: State) -> None:
         self.__dict__.update(migrate(type(self).__name__, state))
 
+    @classmethod
+    @functools.cache
+    def _get_param_names(cls) -> list[str]:
+        # Reading the signature takes as long as a small fit.
+        return super()._get_param_names()
+
     def _check_params(self) -> None:
         """Raise ``ValueError`` for a bad constructor parameter."""
 

@@ -40,6 +40,10 @@ class Learner(Source):
         """For each trial in order, compute its output and then learn as its lesson says."""
         raise NotImplementedError
 
+    def _absorb(self, values: NDArray[Any], lessons: Codes) -> None:
+        """Learn as ``_stream`` does, where no output is wanted."""
+        self._stream(values, lessons)
+
     def _apply(self, values: NDArray[Any]) -> Floats:
         """Compute each trial's output, learning nothing."""
         return self._stream(values, np.full(len(values), SKIP, dtype=np.int64))
@@ -130,13 +134,14 @@ class Learner(Source):
             used = self._extend_cold_start(batch, lessons)
             batch, lessons = _part(batch, slice(used, None)), lessons[used:]
         if len(lessons):
-            self._stream_screened(batch, lessons)
+            self._absorb(batch.values, self._screened(batch, lessons))
 
-    def _stream_screened(self, batch: Batch, lessons: Codes) -> Floats:
+    def _screened(self, batch: Batch, lessons: Codes) -> Codes:
+        """Warn of faulty trials, and skip those that must not be learnt."""
         for trial, kind, _ in self._screen(batch.power):
             if kind == "empty" or (kind in self._unlearnable and lessons[trial] == UNLABELLED):
                 lessons[trial] = SKIP
-        return self._stream(batch.values, lessons)
+        return lessons
 
     def _extend_cold_start(self, batch: Batch, lessons: Codes) -> int:
         """Move the first trials into the calibration set and calibrate on it; return how many."""
@@ -225,7 +230,7 @@ class LearningClassifier(ClassifierMixin, Learner):
             self._learn(_part(batch, slice(1)), lessons[:1])
             batch, lessons = _part(batch, slice(1, None)), lessons[1:]
         if len(lessons):
-            scores.append(self._stream_screened(batch, lessons))
+            scores.append(self._stream(batch.values, self._screened(batch, lessons)))
         return self._decide(scores[0] if len(scores) == 1 else np.concatenate(scores))
 
     def _decide(self, scores: Floats) -> NDArray[Any]:

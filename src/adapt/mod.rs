@@ -1,5 +1,9 @@
 //! The per-trial loops that join a spatial filter to a classifier.
 
 pub mod adaptive_csp;
+pub mod csp_svm;
+pub mod importance;
 pub mod lesson;
+pub mod reclassify;
 pub mod svm;
+pub mod training_set;

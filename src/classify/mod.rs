@@ -1,5 +1,6 @@
 //! Classifiers of feature vectors.
 
+pub mod kliep;
 pub mod memory;
 pub mod scores;
 mod smo;

@@ -91,10 +91,12 @@ impl Samples {
         let (mut rise_bars, mut fall_bars): (Vec<f64>, Vec<f64>) =
             duals.iter().enumerate().map(|(i, &dual)| bars(i, dual)).unzip();
 
+        let store = &mut vec![[f64::NEG_INFINITY; 8]; gaps.len().div_ceil(8)];
         let mut steps = 0;
         let (top, bottom) = loop {
-            let (i, top) = highest(gaps.iter().zip(&rise_bars).map(|(gap, bar)| gap + bar));
-            let bottom = -highest(gaps.iter().zip(&fall_bars).map(|(gap, bar)| -gap - bar)).1;
+            let (i, top) = highest(gaps.iter().zip(&rise_bars).map(|(gap, bar)| gap + bar), store);
+            let bottom =
+                -highest(gaps.iter().zip(&fall_bars).map(|(gap, bar)| -gap - bar), store).1;
             if top - bottom < tolerance || steps == MAX_STEPS {
                 break (top, bottom);
             }
@@ -109,10 +111,13 @@ impl Samples {
                 if distance > 1e-12 { distance } else { 1e-12 }
             };
             let candidates = gaps.iter().zip(&fall_bars).zip(norms.iter().zip(&row_i));
-            let (j, _) = highest(candidates.map(|((gap, bar), (&norm, &product))| {
-                let slope = top - (gap + bar);
-                slope * slope.abs() / curvature(norm, product)
-            }));
+            let (j, _) = highest(
+                candidates.map(|((gap, bar), (&norm, &product))| {
+                    let slope = top - (gap + bar);
+                    slope * slope.abs() / curvature(norm, product)
+                }),
+                store,
+            );
 
             let (high, low) = (bounds(i)[1], bounds(j)[0]);
             let (room_i, room_j) = (high - duals[i], duals[j] - low);
@@ -141,13 +146,13 @@ impl Samples {
     }
 }
 
-/// The index and value of the first maximum.
-fn highest(values: impl Iterator<Item = f64>) -> (usize, f64) {
-    let mut best = (0, f64::NEG_INFINITY);
-    for (index, value) in values.enumerate() {
-        if value > best.1 {
-            best = (index, value);
-        }
-    }
-    best
+/// The index and value of the first maximum. Storing the values first lets both passes use SIMD.
+#[inline(always)]
+fn highest(values: impl Iterator<Item = f64>, store: &mut [[f64; 8]]) -> (usize, f64) {
+    store.as_flattened_mut().iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let tops =
+        store.iter().fold(store[0], |tops, x| std::array::from_fn(|k| larger(tops[k], x[k])));
+    let top = tops.into_iter().fold(tops[0], larger);
+    (store.as_flattened().iter().position(|&value| value == top).unwrap_or(0), top)
 }

@@ -97,7 +97,8 @@ impl Tridiagonal {
         let factors = self.factorise(value, radius * f64::EPSILON);
         // Any start works that is unlike every eigenvector, and unlike the earlier starts.
         for (k, x) in x.iter_mut().enumerate() {
-            *x = ((k + found.len() + 1).pow(2) as f64 * 0.618_033_988_749_895) % 1.0 - 0.5;
+            let seed = (k + found.len() + 1).pow(2) as u32;
+            *x = f64::from(seed.wrapping_mul(0x9E37_79B9)) / f64::from(u32::MAX) - 0.5;
         }
         for round in 0..5 {
             solve(&factors, x);

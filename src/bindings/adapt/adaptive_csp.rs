@@ -4,13 +4,14 @@ use ndarray::{Axis, Ix2, Ix3, s};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
+use super::training_set::{open_training_set, write_training_set};
 use crate::adapt::adaptive_csp::AdaptiveCspLoop;
+use crate::adapt::training_set::TrainingSet;
 use crate::bindings::arrays::{Output, labels, lesson, lessons};
 use crate::bindings::call::run;
-use crate::bindings::classify::svm::{read_svm, write_svm};
 use crate::bindings::export;
 use crate::bindings::state::State;
-use crate::classify::svm::TOLERANCE;
+use crate::linalg::dense::{from_rows, stack_rows};
 use crate::spatial::adaptive::{Accumulation, AdaptiveCsp, Contrast, Similarity};
 
 fn similarity(state: &State) -> PyResult<Similarity> {
@@ -60,10 +61,7 @@ fn with_loop<'py, T: Send>(
         pairs: width / 2,
     };
     let stored = has_classifier.then(|| state.memory()).transpose()?;
-    let training = match &stored {
-        Some(stored) => Some((stored.open(), read_svm(state, 1.0, TOLERANCE)?)),
-        None => None,
-    };
+    let training = stored.as_ref().map(|stored| open_training_set(state, stored)).transpose()?;
     let mut looped = AdaptiveCspLoop { csp, accumulation: accumulation(state)?, training };
     let (result, learnt) = run(state.py(), || job(&mut looped))?;
     Ok((result, if learnt { write(state.py(), looped)? } else { State::new(state.py()) }))
@@ -82,10 +80,7 @@ fn write<'py>(py: Python<'py>, looped: AdaptiveCspLoop) -> PyResult<State<'py>> 
     new.set_stack("class_inverses_", &inverses)?;
     new.set_vector("class_counts_", csp.contrasts.iter().flat_map(|c| c.counts).collect())?;
     new.set("subspace_", csp.subspace.as_ref().map(|w| w.to_owned().into_pyarray(py)))?;
-    if let Some((memory, svm)) = looped.training {
-        new.set_memory(memory)?;
-        write_svm(&new, &svm)?;
-    }
+    looped.training.map(|set| write_training_set(&new, set)).transpose()?;
     Ok(new)
 }
 
@@ -103,11 +98,12 @@ fn adaptive_csp_fit<'py>(
     let limit = has_classifier.then(|| state.param("max_trials")).transpose()?;
     let looped = run(state.py(), || {
         let csp = AdaptiveCsp::calibrate(covariances, &labels, n_classes, pairs, similarity)?;
-        let mut looped = AdaptiveCspLoop { csp, accumulation, training: None };
-        if let Some(limit) = limit {
-            looped.attach_classifier(covariances, &labels, n_classes, limit)?;
+        let mut training =
+            limit.map(|limit| TrainingSet::new(covariances, &labels, n_classes, limit));
+        if let Some(set) = &mut training {
+            set.svm = set.retrained(&csp.filters_and_patterns()?.0, 2 * csp.pairs)?.0;
         }
-        Ok(looped)
+        Ok(AdaptiveCspLoop { csp, accumulation, training })
     })?;
     write(state.py(), looped)
 }
@@ -135,7 +131,12 @@ fn adaptive_csp_look<'py>(
     covariance: PyReadonlyArray2<'py, f64>,
 ) -> PyResult<Output<'py, Ix2>> {
     let c = covariance.as_array();
-    let (features, _) = with_loop(&state, true, |looped| Ok((looped.look(&c)?.features, false)))?;
+    let (features, _) = with_loop(&state, true, |looped| {
+        let (seen, block) = (looped.look(&c)?, 2 * looped.csp.pairs);
+        let stored = looped.training.as_ref().map(|set| set.features(&seen.filters, block));
+        let stored = stored.transpose()?.unwrap_or_default();
+        Ok((stack_rows([&stored, &from_rows(&[seen.features])]), false))
+    })?;
     Ok(features.into_pyarray(state.py()))
 }
 

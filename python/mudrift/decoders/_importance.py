@@ -1,0 +1,74 @@
+"""CSP on importance-weighted trials."""
+
+from .. import _core
+from .._learner import LearningClassifier
+from .._maps import ScalpMaps
+from .._params import check_count, check_number, check_pairs
+from .._sources import CovarianceSource
+from .._types import Codes, Floats
+
+
+class ImportanceWeightedCSPClassifier(ScalpMaps, CovarianceSource, LearningClassifier):
+    """CSP that favours the training trials that resemble the new ones (SIWEER; Tu and Sun 2013).
+
+    KLIEP estimates, for each training trial, the density of the unlabelled trials over that of the
+    training trials. The class means are the trace-normalised covariances weighted by that ratio;
+    CSP and a linear SVM follow. Until ``partial_fit`` has had a trial without a label, this is
+    plain CSP with a linear SVM. A labelled trial joins the training set.
+
+    Only an outline of the source could be had, so these choices are ours: densities are over the
+    log share of each channel's variance, standardised on the training trials; up to 100 of the new
+    trials are kernel centres; and only trials are weighted, not their single samples.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters, an even one; for each class against the rest, with more than two.
+    sigma : float, default 8
+        The width of KLIEP's Gaussian kernel. A very large one gives equal weights.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        How trials become covariances; with the last, ``X`` holds them already.
+    max_trials : int, default 1000
+        The most trials from ``partial_fit`` that are kept: this many with labels, and without.
+
+    Attributes
+    ----------
+    importance_ : ndarray of shape (n_training_trials,)
+        The weights, whose mean is one.
+    filters_, patterns_ : ndarray of shape (n_features, n_channels)
+    n_components_ : int
+    coef_, intercept_ : ndarray
+        The SVM, as in :class:`LinearSVM`.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    _unit_free = True
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        sigma: float = 8.0,
+        *,
+        covariance: str = "empirical",
+        max_trials: int = 1000,
+    ) -> None:
+        self.n_components = n_components
+        self.sigma = sigma
+        self.covariance = covariance
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        check_pairs("n_components", self.n_components)
+        check_number("sigma", self.sigma, 1e-6)
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.__dict__.update(_core.importance_fit(self.__dict__, values, codes))
+
+    def _stream(self, values: Floats, lessons: Codes, score: bool = True) -> Floats:
+        scores, state = _core.importance_stream(self.__dict__, values, lessons, score)
+        self.__dict__.update(state)
+        return scores
+
+    def _absorb(self, values: Floats, lessons: Codes) -> None:
+        self._stream(values, lessons, score=False)

@@ -1,0 +1,83 @@
+"""The accumulative methods that Song and Yoon compare against."""
+
+from .. import _core
+from .._learner import LearningClassifier
+from .._maps import ScalpMaps
+from .._params import check_choice, check_count, check_number, check_pairs
+from .._sources import CovarianceSource
+from .._types import Codes, Floats
+
+
+class ReclassifyingCSPClassifier(ScalpMaps, CovarianceSource, LearningClassifier):
+    """CSP that adds each trial to its estimated class and classifies it again (ACSP-II, ACSP-III).
+
+    For each band-passed trial: classify it with CSP and a linear SVM; move that class's mean
+    toward its trace-normalised covariance; solve CSP and retrain the SVM on the training trials;
+    classify it again. ``predict`` does that too, and keeps nothing. Learning keeps the trial in the
+    mean of its final class, or of its true one, and a labelled trial also joins the training set.
+
+    Both methods are as Song and Yoon (2015) ran them. ACSP-III's printed weights do not sum to one,
+    so this reading is ours: a class's ``n`` new trials together get ``n / (N + n)`` beside its
+    ``N`` calibration trials, and share that in inverse proportion to ``KL(trial ‖ class)``.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters, an even one; for each class against the rest, with more than two.
+    weighting : {"fixed", "kl"}, default "fixed"
+        ACSP-II or ACSP-III.
+    learning_rate : float, default 0.05
+        With ``"fixed"``, the new trial's share of the mean. 0 gives plain CSP with a linear SVM.
+    n_rounds : int, optional
+        The most times that a trial is classified again: by default 1, or 3 with ``"kl"``.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        How trials become covariances; with the last, ``X`` holds them already.
+    max_trials : int, default 1000
+        The most labelled trials that the training set keeps beside the calibration's.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (n_features, n_channels)
+    n_components_ : int
+    coef_, intercept_ : ndarray
+        The SVM, as in :class:`LinearSVM`.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    _unit_free = True
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        weighting: str = "fixed",
+        *,
+        learning_rate: float = 0.05,
+        n_rounds: int | None = None,
+        covariance: str = "empirical",
+        max_trials: int = 1000,
+    ) -> None:
+        self.n_components = n_components
+        self.weighting = weighting
+        self.learning_rate = learning_rate
+        self.n_rounds = n_rounds
+        self.covariance = covariance
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        check_pairs("n_components", self.n_components)
+        check_choice("weighting", self.weighting, ("fixed", "kl"))
+        check_number("learning_rate", self.learning_rate, 0, 1, "[)")
+        check_count("max_trials", self.max_trials)
+        if self.n_rounds is not None:
+            check_count("n_rounds", self.n_rounds)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.n_rounds_ = (
+            self.params_["n_rounds"] or {"fixed": 1, "kl": 3}[self.params_["weighting"]]
+        )
+        self.__dict__.update(_core.reclassifier_fit(self.__dict__, values, codes))
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        scores, state = _core.reclassifier_stream(self.__dict__, values, lessons)
+        self.__dict__.update(state)
+        return scores
