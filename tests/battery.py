@@ -21,6 +21,9 @@ VARIANTS = {
     "ReclassifyingCSPClassifier": [{"weighting": "kl"}],
     "BandPass": [{"design": "fir"}, {"design": "cheby2", "causal": True}],
     "CSP": [{"reg": "ledoit_wolf", "forgetting": 0.05}],
+    "RegularizedCSP": [{"penalty": "stationary", "gamma": 0.05}],
+    "FilterBankCSP": [{"align": mudrift.DataSpaceAdaptation(4)}],
+    "TensorAdaptationClassifier": [{"penalty": "abs", "residual": "direct"}],
     "AdaptiveCSP": [{"accumulate": "class"}],
     "AdaptiveCSPClassifier": [
         {"accumulate": "class", "similarity": "variance"},

@@ -5,5 +5,7 @@ pub mod csp_svm;
 pub mod importance;
 pub mod lesson;
 pub mod reclassify;
+pub mod retrain;
 pub mod svm;
+pub mod tensor;
 pub mod training_set;

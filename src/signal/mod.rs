@@ -9,4 +9,5 @@ pub mod projection;
 pub mod quality;
 pub mod reference;
 pub mod shrinkage;
+pub mod stack;
 pub mod trials;

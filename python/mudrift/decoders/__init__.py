@@ -1,11 +1,17 @@
 """From trials to labels."""
 
 from ._adaptive_csp import AdaptiveCSPClassifier
+from ._bank_ensemble import RegularizedBankEnsemble
 from ._importance import ImportanceWeightedCSPClassifier
 from ._reclassifying import ReclassifyingCSPClassifier
+from ._sparse_group import SparseGroupClassifier
+from ._tensor import TensorAdaptationClassifier
 
 __all__ = [
     "AdaptiveCSPClassifier",
     "ImportanceWeightedCSPClassifier",
     "ReclassifyingCSPClassifier",
+    "RegularizedBankEnsemble",
+    "SparseGroupClassifier",
+    "TensorAdaptationClassifier",
 ]

@@ -2,10 +2,12 @@
 
 from ._band_pass import BandPass
 from ._covariances import Covariances
+from ._data_space import DataSpaceAdaptation
 from ._reference import CommonAverageReference
 
 __all__ = [
     "BandPass",
     "CommonAverageReference",
     "Covariances",
+    "DataSpaceAdaptation",
 ]

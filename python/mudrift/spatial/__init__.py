@@ -2,8 +2,14 @@
 
 from ._adaptive import AdaptiveCSP
 from ._csp import CSP
+from ._filter_bank import FilterBankCSP
+from ._regularized import RegularizedCSP
+from ._sparse_bank import SparseFilterBankCSP
 
 __all__ = [
     "CSP",
     "AdaptiveCSP",
+    "FilterBankCSP",
+    "RegularizedCSP",
+    "SparseFilterBankCSP",
 ]

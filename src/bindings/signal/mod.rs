@@ -1,6 +1,7 @@
 //! Bindings of `crate::signal`.
 
 pub mod quality;
+pub mod stack;
 pub mod transforms;
 
 use pyo3::prelude::*;
@@ -8,5 +9,6 @@ use pyo3::prelude::*;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     quality::register(module)?;
     transforms::register(module)?;
+    stack::register(module)?;
     Ok(())
 }

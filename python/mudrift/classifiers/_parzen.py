@@ -1,0 +1,61 @@
+"""Naive Bayes on Parzen densities."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from .. import _core
+from .._learner import LearningClassifier
+from .._params import check_count
+from .._sources import FeatureSource
+from .._types import Codes, Floats
+
+
+class PosteriorClassifier(LearningClassifier):
+    """A classifier whose scores are log posteriors, or with two classes log odds."""
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return each class's posterior probability, of shape (n_trials, n_classes)."""
+        scores = self.decision_function(X)
+        if scores.ndim == 1:
+            return expit(np.column_stack([-scores, scores]))
+        return softmax(scores, axis=1)
+
+
+class ParzenNaiveBayes(FeatureSource, PosteriorClassifier):
+    """Naive Bayes on Gaussian Parzen densities (NBPW), the classifier of filter-bank CSP.
+
+    ``p(class | x) ∝ p(class) Πₖ p(xₖ | class)``, where ``p(xₖ | class)`` averages Gaussians of
+    width ``h = (4/3n)^⅕ σ`` about the class's ``n`` samples, and ``σ`` their standard deviation. It
+    is computed in logarithms, so a sample far from all others still gets a label. Where a class's
+    samples do not vary, ``σ`` is that of all classes. Maps (n_trials, n_features) to labels.
+
+    ``partial_fit`` needs labels, and equals ``fit`` on all the samples that are kept.
+
+    Parameters
+    ----------
+    max_trials : int, default 1000
+        The most samples from ``partial_fit`` that are kept beside the calibration's.
+
+    Attributes
+    ----------
+    bandwidths_ : ndarray of shape (n_classes, n_features)
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    needs_labels = True
+
+    def __init__(self, *, max_trials: int = 1000) -> None:
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.__dict__.update(_core.parzen_fit(self.__dict__, values, codes))
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        scores, state = _core.parzen_stream(self.__dict__, values, lessons)
+        self.__dict__.update(state)
+        return scores

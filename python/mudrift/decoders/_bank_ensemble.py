@@ -1,0 +1,131 @@
+"""An ensemble of regularized filter banks."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._params import check_count, check_number, check_pairs
+from .._stacks import OVERLAPPING_BANDS
+from .._subjects import OtherSubjects, borrow, check_others
+from .._types import Codes, Floats
+from ..classifiers._parzen import ParzenNaiveBayes, PosteriorClassifier
+from ..spatial._blocks import Bank, BankFilters, Moments, most_informative
+
+
+class RegularizedBankEnsemble(BankFilters, PosteriorClassifier):
+    """Filter-bank R-CSP over a grid of its two weights, as an ensemble (FBRCSP).
+
+    For each ``β`` and ``γ`` there is one member: :class:`FilterBankCSP` around
+    ``RegularizedCSP(penalty=None, beta=β, gamma=γ)``, followed by :class:`ParzenNaiveBayes`. Their
+    log posteriors are averaged, so neither weight has to be tuned. Trials are filtered once for all
+    members. Maps unfiltered trials (n_trials, n_channels, n_times) to labels.
+
+    ``partial_fit`` needs labels. The members' classifiers learn; their filters stay.
+
+    The method follows the outline in Jiang et al. (2020); its source was not at hand. The bands'
+    edges, the grid, the classifier and the averaging are our choices.
+
+    Parameters
+    ----------
+    sfreq, window, tmin, n_components, n_best, design, order, causal
+        As in :class:`FilterBankCSP`.
+    bands : sequence of (float, float), optional
+        By default ten that overlap by 2 Hz: 8–12, 10–14 … 26–30 Hz.
+    others : OtherSubjects, optional
+        Unfiltered trials of other people. Without them ``β`` is 0.
+    betas : sequence of float in [0, 1], default (0, 0.01, 0.1)
+        The weights of a trial of ``others``.
+    gammas : sequence of float in [0, 1), default (0, 0.01, 0.1)
+        The shrinkages.
+    max_trials : int, default 1000
+        The most trials from ``partial_fit`` that are kept beside the calibration's.
+
+    Attributes
+    ----------
+    grid_ : ndarray of shape (n_members, 2)
+        Each member's ``β`` and ``γ``.
+    classifiers_ : list of ParzenNaiveBayes
+    filters_, patterns_ : ndarray of shape (n_features, n_channels)
+        Those of one member after another, in rows.
+    bands_, used_bands_, n_components_, classes_
+        As in :class:`FilterBankCSP`.
+    """
+
+    needs_labels = True
+    _default_bands = OVERLAPPING_BANDS
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        bands: Sequence[tuple[float, float]] | None = None,
+        window: tuple[float, float] | None = None,
+        tmin: float | None = None,
+        *,
+        others: OtherSubjects | None = None,
+        betas: Sequence[float] = (0.0, 0.01, 0.1),
+        gammas: Sequence[float] = (0.0, 0.01, 0.1),
+        n_components: int = 4,
+        n_best: int | None = 4,
+        design: str = "cheby2",
+        order: int = 4,
+        causal: bool = True,
+        max_trials: int = 1000,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.window = window
+        self.tmin = tmin
+        self.others = others
+        self.betas = betas
+        self.gammas = gammas
+        self.n_components = n_components
+        self.n_best = n_best
+        self.design = design
+        self.order = order
+        self.causal = causal
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_others(self.others)
+        _check_grid("betas", self.betas, "[]")
+        _check_grid("gammas", self.gammas, "[)")
+        check_pairs("n_components", self.n_components)
+        if self.n_best is not None:
+            check_count("n_best", self.n_best)
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        params, n_classes = self.params_, len(self.classes_)
+        own = theirs = Moments.of(values, codes, n_classes)
+        if params["others"] is not None:
+            theirs = Moments.of(*borrow(self, params["others"])[:2], n_classes)
+        betas = [0.0] if params["others"] is None else params["betas"]
+        self.grid_ = np.array(list(itertools.product(betas, params["gammas"])), dtype=np.float64)
+        # Borrowing can only raise the rank, so every member has as many filters as this allows.
+        plain = own.solve(params["n_components"])
+        choose, banks = most_informative(params["n_best"]), []
+        for beta, gamma in self.grid_:
+            moments = own.blend(1 - beta, theirs, beta)._replace(gamma=gamma)
+            bank = moments.solve(plain.filters.shape[1], cut=False)
+            banks.append(bank.select(values, codes, choose)[0])
+        self._keep(Bank(*map(np.concatenate, zip(*banks, strict=True))))
+        self.classifiers_ = [
+            ParzenNaiveBayes(max_trials=params["max_trials"]).fit(bank.features(values), codes)
+            for bank in banks
+        ]
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        ends = np.cumsum([member.n_features_in_ for member in self.classifiers_])
+        parts = np.split(self._features(values), ends[:-1], axis=1)
+        members = zip(self.classifiers_, parts, strict=True)
+        return np.mean([member._stream(part, lessons) for member, part in members], axis=0)
+
+
+def _check_grid(name: str, values: Any, ends: str) -> None:
+    if isinstance(values, str) or np.ndim(values) != 1 or not len(values):
+        raise ValueError(f"{name} must be a list of numbers; got {values!r}.")
+    for value in values:
+        check_number(f"Each of {name}", value, 0, 1, ends)

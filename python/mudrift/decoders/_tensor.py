@@ -1,0 +1,147 @@
+"""Li et al.'s adaptation of filter-bank CSP by tensor decomposition."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _core
+from .._base import learns, reads
+from .._params import check_choice, check_count, check_number, check_pairs
+from .._types import Codes, Floats
+from ..classifiers._parzen import PosteriorClassifier
+from ..spatial._blocks import BankFilters, Moments, most_informative
+
+
+class TensorAdaptationClassifier(BankFilters, PosteriorClassifier):
+    """Filter-bank CSP that adapts to what its model leaves unexplained (TDA, Li et al. 2014).
+
+    ``fit`` is :class:`FilterBankCSP` followed by :class:`ParzenNaiveBayes`. Trials without labels
+    gather in an adaptation batch. In each chosen band their trace-normalised covariances are fitted
+    as ``Rⱼ = V diag(λⱼ) Vᵀ + Eⱼ``, starting from the CSP patterns and from the class that the
+    unadapted model gave each trial (algorithm 1). Each class's filters then maximise
+    ``wᵀCᵧw / wᵀ(C₁ + C₂ + μP)w``, where ``P`` is made of the ``Eⱼ``, and the classifier is trained
+    again. Every ``partial_fit`` adapts afresh from the unadapted model, with the whole batch; so a
+    step of ``predict_and_adapt`` takes time in proportion to the batch.
+
+    A labelled trial joins the training set instead. The choice of bands and features stays.
+
+    Parameters
+    ----------
+    sfreq : float, optional
+        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    penalty : {"square", "abs"}, default "square"
+        ``P`` is the mean over the batch of ``EEᵀ`` (TDAs), or of ``|U||D||U|ᵀ`` for ``E = UDUᵀ``
+        (TDAf).
+    mu : float, default 0.5
+        The weight of the penalty; 0 gives the unadapted model.
+    residual : {"tensor", "direct"}, default "tensor"
+        ``"direct"`` takes ``E`` from the CSP model as it stands (equation 6), giving the paper's
+        Ps(E) and Pf(E).
+    n_iter : int, default 2
+        The iterations of algorithm 1.
+    bands, window, tmin, n_components, n_best, design, order, causal
+        As in :class:`FilterBankCSP`.
+    max_trials : int, default 200
+        The most trials in the batch, and the most labelled ones kept beside the calibration's.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (n_features, n_channels)
+        The adapted ones, in rows.
+    batch_labels_ : ndarray of shape (n_batch,)
+        The index in ``classes_`` that the unadapted model gave each trial of the batch.
+    mutual_information_, bands_, used_bands_, n_components_, classes_
+        As in :class:`FilterBankCSP`.
+    """
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        penalty: str = "square",
+        mu: float = 0.5,
+        *,
+        residual: str = "tensor",
+        n_iter: int = 2,
+        bands: Sequence[tuple[float, float]] | None = None,
+        window: tuple[float, float] | None = None,
+        tmin: float | None = None,
+        n_components: int = 4,
+        n_best: int | None = 4,
+        design: str = "cheby2",
+        order: int = 4,
+        causal: bool = True,
+        max_trials: int = 200,
+    ) -> None:
+        self.sfreq = sfreq
+        self.penalty = penalty
+        self.mu = mu
+        self.residual = residual
+        self.n_iter = n_iter
+        self.bands = bands
+        self.window = window
+        self.tmin = tmin
+        self.n_components = n_components
+        self.n_best = n_best
+        self.design = design
+        self.order = order
+        self.causal = causal
+        self.max_trials = max_trials
+
+    @reads
+    def mismatch(self, X: Any) -> Floats:
+        """Return how badly the unadapted CSP model fits each trial, of shape (n_trials,).
+
+        This is the Frobenius norm of ``E`` in equation 6, averaged over the chosen bands. It has no
+        unit, and needs no labels.
+        """
+        values = self._read(X)
+        return _core.tensor_mismatch(self.__dict__, self._in_used_bands(values))
+
+    @learns
+    def new_session(self) -> Self:
+        """Empty the adaptation batch, and so return to the unadapted model."""
+        self._require_fitted()
+        self._empty_batch()
+        return self
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_choice("penalty", self.penalty, ("square", "abs"))
+        check_number("mu", self.mu, 0, 1e6)
+        check_choice("residual", self.residual, ("tensor", "direct"))
+        check_count("n_iter", self.n_iter)
+        check_pairs("n_components", self.n_components)
+        if self.n_best is not None:
+            check_count("n_best", self.n_best)
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        bank = Moments.of(values, codes, len(self.classes_)).solve(self.params_["n_components"])
+        choose = most_informative(self.params_["n_best"])
+        bank, self.mutual_information_ = bank.select(values, codes, choose)
+        self._keep(bank)
+        self.calibration_rows_ = self._in_used_bands(values).reshape(len(values), -1)
+        self.adapted_rows_, self.row_labels_ = self._no_rows(), codes
+        self._empty_batch()
+
+    def _no_rows(self) -> Floats:
+        return np.empty((0, self.calibration_rows_.shape[1]))
+
+    def _empty_batch(self) -> None:
+        self.batch_rows_, self.batch_labels_ = self._no_rows(), np.empty(0, dtype=np.int64)
+        n_bands = len(self.used_bands_)
+        no_trials = np.empty((0, n_bands, self.batch_rows_.shape[1] // n_bands))
+        self._run(no_trials, self.batch_labels_, scoring=False)
+
+    def _run(self, values: Floats, lessons: Codes, *, scoring: bool) -> Floats:
+        values = self._in_used_bands(values)
+        scores, state = _core.tensor_stream(self.__dict__, values, lessons, scoring)
+        self.__dict__.update(state)
+        return scores
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        return self._run(values, lessons, scoring=True)
+
+    def _absorb(self, values: Floats, lessons: Codes) -> None:
+        self._run(values, lessons, scoring=False)

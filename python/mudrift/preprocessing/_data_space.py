@@ -1,0 +1,94 @@
+"""Data space adaptation."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base import learns
+from .._batch_learner import BatchLearner
+from .._learner import Learner, LearningTransformer
+from .._params import check_number
+from .._sources import Batch, TrialSource
+from .._types import Codes, Floats
+
+
+class SessionAlignment(Learner):
+    """The state of data space adaptation, for each of some bands."""
+
+    def _start_alignment(self, references: Floats, prior_trials: float) -> None:
+        self.references_, self.prior_trials_ = references, float(prior_trials)
+        self._restart_alignment()
+
+    def _restart_alignment(self) -> None:
+        self.session_sums_, self.n_session_trials_ = np.zeros_like(self.references_), 0
+        self._align(self.session_sums_, 0)
+
+    def _align(self, sums: Floats, count: int) -> None:
+        """Add the summed covariances of ``count`` trials to the session."""
+        self.session_sums_ = self.session_sums_ + sums
+        self.n_session_trials_ += count
+        session = self.session_sums_, self.n_session_trials_, self.prior_trials_
+        self.alignments_ = _core.data_space_maps(self.references_, *session)
+
+
+class DataSpaceAdaptation(SessionAlignment, TrialSource, BatchLearner, LearningTransformer):
+    """Map a new session's trials into the space of the calibration (DSA), without labels.
+
+    With ``R`` the calibration's mean covariance and ``S`` that of the trials that ``partial_fit``
+    has seen since, a trial becomes ``R^½ S^−½ X`` (Li et al. 2014, equation 18). The session then
+    has the calibration's mean covariance, and later steps need no change. Until ``partial_fit``,
+    the map is the identity. Maps band-passed trials (n_trials, n_channels, n_times) to the same.
+
+    Parameters
+    ----------
+    prior_trials : float, default 0
+        ``S`` starts as if it had seen this many trials of covariance ``R``. The default suits a
+        batch; when adapting trial by trial, a few keep the first trials from being mapped by one
+        another. A singular ``S`` always gets one more.
+
+    Attributes
+    ----------
+    alignments_ : ndarray of shape (1, n_channels, n_channels)
+        ``R^½ S^−½``, inside the rank of ``R``.
+    references_ : ndarray of shape (1, n_channels, n_channels)
+        ``R``.
+    n_session_trials_ : int
+    """
+
+    _supervised = False
+
+    def __init__(self, prior_trials: float = 0.0) -> None:
+        self.prior_trials = prior_trials
+
+    @learns
+    def new_session(self) -> Self:
+        """Forget the session's trials, so that the map is the identity again."""
+        self._require_fitted()
+        self.cold_start_ = None
+        self._restart_alignment()
+        return self
+
+    def _check_params(self) -> None:
+        check_number("prior_trials", self.prior_trials, 0)
+
+    def _reduce(self, X: Any, *, reset: bool) -> Batch:
+        data = self._trials(X, reset=reset).data
+        return Batch(data, self._kernel(_core.channel_power, data))
+
+    def _calibrate(self, values: NDArray[Any], codes: Codes) -> None:
+        self._start_alignment(_summed(values) / len(values), self.params_["prior_trials"])
+
+    def _apply(self, values: NDArray[Any]) -> Floats:
+        return _core.csp_sources(values, self.alignments_[0])[0]
+
+    def _add(self, values: NDArray[Any], lessons: Codes) -> None:
+        self._align(_summed(values), len(values))
+
+    def _feature_names(self) -> list[str]:
+        return self.ch_names_ or [f"ch{index}" for index in range(self.n_features_in_)]
+
+
+def _summed(trials: NDArray[Any]) -> Floats:
+    return _core.covariances(trials, "empirical")[0].sum(axis=0, keepdims=True)

@@ -1,0 +1,186 @@
+"""CSP filters in *blocks*: one block for each band and each class that is set against the rest."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._learner import Learner
+from .._maps import ScalpMaps
+from .._stacks import BankSource
+from .._types import Codes, Floats
+
+#: From one contrast's features (n_trials, n_bands * n_components) and whether each trial is in its
+#: class, to each feature's score and whether it is kept.
+Chooser = Callable[[Floats, Codes], tuple[Floats, NDArray[np.bool_]]]
+
+
+class Moments(NamedTuple):
+    """All that the filters follow from."""
+
+    #: (n_bands, n_classes, n_channels, n_channels): each class's summed covariances.
+    sums: Floats
+    #: (n_classes,): the weight of the trials in each sum.
+    weights: Floats
+    #: (n_bands, n_channels, n_channels): what is added to the denominator.
+    penalties: Floats | None = None
+    gamma: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats, codes: Codes, n_classes: int) -> Self:
+        """The plain sums of a stack of trials."""
+        counts = np.bincount(codes, minlength=n_classes).astype(np.float64)
+        return cls(_core.bank_class_sums(values, codes, n_classes), counts)
+
+    def blend(self, share: float, other: "Moments", other_share: float) -> Self:
+        """A weighted sum of two sets of trials."""
+        return self._replace(
+            sums=share * self.sums + other_share * other.sums,
+            weights=share * self.weights + other_share * other.weights,
+        )
+
+    def in_bands(self, bands: Codes) -> Self:
+        """The moments of some bands."""
+        penalties = None if self.penalties is None else self.penalties[bands]
+        return self._replace(sums=self.sums[bands], penalties=penalties)
+
+    def pooled(self) -> Floats:
+        """(n_bands, n_channels, n_channels): the mean of all trials."""
+        return self.sums.sum(axis=1) / self.weights.sum()
+
+    def solve(self, n_components: int, blocks: Codes | None = None, *, cut: bool = True) -> "Bank":
+        """Solve the ``blocks``, by default all; unless ``cut``, the rank does not cut the pairs."""
+        if blocks is None:
+            n_bands, n_classes = self.sums.shape[:2]
+            grid = np.ndindex(n_bands, 1 if n_classes == 2 else n_classes)
+            blocks = np.array(list(grid), dtype=np.int64)
+        settings = self.penalties, self.gamma, min(n_components, self.sums.shape[2] + 1) // 2, cut
+        filters, patterns = _core.bank_solve(self.sums, self.weights.tolist(), blocks, *settings)
+        return Bank(blocks, filters, patterns, np.ones(filters.shape[:2], dtype=bool))
+
+
+class Bank(NamedTuple):
+    """Solved blocks."""
+
+    #: (n_blocks, 2): the band and the class.
+    blocks: Codes
+    #: (n_blocks, n_components, n_channels).
+    filters: Floats
+    patterns: Floats
+    #: (n_blocks, n_components): whether each filter gives a feature.
+    kept: NDArray[np.bool_]
+
+    def features(self, values: Floats) -> Floats:
+        """``log(var / Σ var)`` within each block, for the kept filters."""
+        return _core.bank_features(values, self.blocks, self.filters, _indices(self.kept))
+
+    def select(self, values: Floats, codes: Codes, choose: Chooser) -> tuple[Self, Floats]:
+        """Choose among each contrast's features in all bands; also return the scores."""
+        features = self.features(values).reshape(len(values), *self.kept.shape)
+        scores, kept = np.empty(self.kept.shape), np.empty_like(self.kept)
+        for code in np.unique(self.blocks[:, 1]):
+            mine = self.blocks[:, 1] == code
+            found = choose(features[:, mine].reshape(len(values), -1), _int64(codes == code))
+            scores[mine], kept[mine] = (part.reshape(-1, kept.shape[1]) for part in found)
+        return self._replace(kept=kept), scores.reshape(values.shape[1], -1, kept.shape[1])
+
+
+def most_informative(count: int | None) -> Chooser:
+    """Keep the ``count`` features with most mutual information, and their partners."""
+
+    def choose(features: Floats, in_class: Codes) -> tuple[Floats, NDArray[np.bool_]]:
+        information = _core.mutual_information(features, in_class)
+        # Features that separate the classes fully must tie, whatever the rounding.
+        best = np.argsort(-information.round(10), kind="stable")[:count]
+        kept = np.zeros(len(information), dtype=bool)
+        kept[best] = kept[best ^ 1] = True
+        return information, kept
+
+    return choose
+
+
+def _int64(array: NDArray[Any]) -> Codes:
+    return array.astype(np.int64)
+
+
+def _indices(mask: NDArray[np.bool_]) -> Codes:
+    return _int64(np.flatnonzero(mask))
+
+
+class BlockFilters(ScalpMaps, Learner):
+    """An estimator that keeps the blocks in which it uses a filter."""
+
+    blocks_: Codes
+    block_filters_: Floats
+    block_patterns_: Floats
+    #: The filters that give features, counted through the blocks.
+    selected_: Codes
+    n_components_: int
+
+    @property
+    def filters_(self) -> Floats:
+        """The filter behind each feature, in rows."""
+        return self.block_filters_.reshape(-1, self.n_features_in_)[self.selected_]
+
+    @property
+    def patterns_(self) -> Floats:
+        """The pattern of each feature, in rows."""
+        return self.block_patterns_.reshape(-1, self.n_features_in_)[self.selected_]
+
+    def _keep(self, bank: Bank) -> None:
+        used = bank.kept.any(axis=1)
+        self.blocks_, self.selected_ = bank.blocks[used], _indices(bank.kept[used])
+        self.block_filters_, self.block_patterns_ = bank.filters[used], bank.patterns[used]
+        self.n_components_ = bank.filters.shape[1]
+
+    def _solve_again(self, moments: Moments) -> None:
+        bank = moments.solve(self.n_components_, self.blocks_, cut=False)
+        self.block_filters_, self.block_patterns_ = bank.filters, bank.patterns
+
+    def _features(self, values: Floats) -> Floats:
+        return _core.bank_features(values, self.blocks_, self.block_filters_, self.selected_)
+
+    def _band_prefix(self, band: int) -> str:
+        return ""
+
+    def _feature_names(self) -> list[str]:
+        names = []
+        for block, index in zip(*np.divmod(self.selected_, self.n_components_), strict=True):
+            band, code = self.blocks_[block]
+            label = f"{self.classes_[code]}_" if len(self.classes_) > 2 else ""
+            names.append(f"{self._band_prefix(band)}{label}csp{index}")
+        return names
+
+
+class BankFilters(BlockFilters, BankSource):
+    """:class:`BlockFilters` in a filter bank. ``blocks_`` counts the bands in ``used_bands_``."""
+
+    def _keep(self, bank: Bank) -> None:
+        super()._keep(bank)
+        used, places = np.unique(self.blocks_[:, 0], return_inverse=True)
+        self.used_bands_, self.blocks_ = used, _int64(np.column_stack([places, self.blocks_[:, 1]]))
+
+    def _features(self, values: Floats) -> Floats:
+        return super()._features(self._in_used_bands(values))
+
+    def _band_prefix(self, band: int) -> str:
+        index = self.used_bands_[band]
+        if self.bands_ is None:
+            return f"band{index}_"
+        return "{:g}-{:g}Hz_".format(*self.bands_[index])
+
+
+class RunningMoments(BlockFilters):
+    """:class:`BlockFilters` that keep their moments, so that labelled trials can join them."""
+
+    def _keep_moments(self, moments: Moments, trial_weight: float) -> None:
+        self.class_sums_, self.class_weights_, self.penalties_, self.gamma_ = moments
+        self.trial_weight_ = trial_weight
+
+    def _join_classes(self, values: Floats, codes: Codes) -> None:
+        old = Moments(self.class_sums_, self.class_weights_, self.penalties_, self.gamma_)
+        moments = old.blend(1, Moments.of(values, codes, len(self.classes_)), self.trial_weight_)
+        self._keep_moments(moments, self.trial_weight_)
+        self._solve_again(moments)

@@ -1,0 +1,166 @@
+"""Filter-bank CSP."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _core
+from .._base import learns
+from .._batch_learner import BatchLearner
+from .._learner import LearningTransformer
+from .._params import check_choice, check_count, check_pairs
+from .._types import Codes, Floats
+from ..preprocessing._data_space import DataSpaceAdaptation, SessionAlignment
+from ._blocks import BankFilters, Moments, RunningMoments, most_informative
+from ._penalties import regularize
+from ._regularized import RegularizedCSP
+
+
+class FilterBankCSP(
+    BankFilters, RunningMoments, SessionAlignment, BatchLearner, LearningTransformer
+):
+    """CSP in each of several bands, keeping the most informative features (FBCSP, Ang et al.).
+
+    In each band the features are ``log(var / Σ var)`` of CSP on trace-normalised covariances. The
+    ``n_best`` with most mutual information with the class, by Parzen densities, are kept together
+    with their partners from the other end of the spectrum. With more than two classes that is done
+    for each class against the rest.
+
+    Maps unfiltered trials (n_trials, n_channels, n_times) to (n_trials, n_features_out). Each trial
+    is filtered and reduced to covariances in the cache, after ``fit`` in the chosen bands only.
+    Trials that are filtered already, (n_trials, n_channels, n_times, n_bands) as MOABB gives them,
+    work too and need no ``sfreq``.
+
+    ``partial_fit`` adds labelled trials to their classes and solves again. The selection stays, so
+    each column keeps its meaning for the classifier behind.
+
+    Parameters
+    ----------
+    sfreq : float, optional
+        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    bands : sequence of (float, float), optional
+        Half-power points in Hz; by default nine bands, 4–8 to 36–40 Hz. For filtered trials they
+        only name the features.
+    window : (float, float), optional
+        Seconds from the cue to use, after filtering. By default the whole epoch; (0.5, 2.5) is
+        usual, and leaves out the time in which a causal filter settles.
+    tmin : float, optional
+        The time of an array's first sample, in seconds from the cue (default 0).
+    n_components : int, default 4
+        The filters in each band, an even number.
+    n_best : int or None, default 4
+        The features that are chosen, before their partners are added. None keeps all.
+    csp : RegularizedCSP, optional
+        The spatial filter of each band, in place of plain CSP. Its ``others`` and ``recording`` are
+        in the form of ``X``; its ``n_components`` and ``covariance`` are not used.
+    plain_selection : bool, default False
+        Choose the features of plain CSP, and use ``csp`` only then, as Li et al. (2014) do.
+    align : DataSpaceAdaptation, optional
+        Align each band to the calibration. ``partial_fit`` then does that alone: it needs no labels
+        and uses none.
+    design, order, causal : default "cheby2", 4, True
+        The band-pass filters, as in :class:`BandPass`.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (n_features_out, n_channels)
+        In rows. ``get_feature_names_out`` gives each one's band, as in ``8-12Hz_csp0``.
+    mutual_information_ : ndarray of shape (n_bands, 1 or n_classes, n_components_)
+        Of every feature, kept or not, in bits.
+    bands_ : ndarray of shape (n_bands, 2) or None
+    used_bands_ : ndarray of int
+        The indices of the bands in which a feature was kept.
+    n_components_ : int
+        ``n_components``, cut to the pairs that the rank allows.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        bands: Sequence[tuple[float, float]] | None = None,
+        window: tuple[float, float] | None = None,
+        tmin: float | None = None,
+        *,
+        n_components: int = 4,
+        n_best: int | None = 4,
+        csp: RegularizedCSP | None = None,
+        plain_selection: bool = False,
+        align: DataSpaceAdaptation | None = None,
+        design: str = "cheby2",
+        order: int = 4,
+        causal: bool = True,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.window = window
+        self.tmin = tmin
+        self.n_components = n_components
+        self.n_best = n_best
+        self.csp = csp
+        self.plain_selection = plain_selection
+        self.align = align
+        self.design = design
+        self.order = order
+        self.causal = causal
+
+    @property
+    def needs_labels(self) -> bool:  # type: ignore[override]
+        """Whether ``partial_fit`` can learn nothing without labels."""
+        return self.__dict__.get("params_", self.__dict__)["align"] is None
+
+    @learns
+    def new_session(self) -> Self:
+        """With ``align``, forget the session's trials; otherwise change nothing."""
+        self._require_fitted()
+        if not self.needs_labels:
+            self._restart_alignment()
+        return self
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_pairs("n_components", self.n_components)
+        if self.n_best is not None:
+            check_count("n_best", self.n_best)
+        check_choice("plain_selection", self.plain_selection, (False, True))
+        _check_part("csp", self.csp, RegularizedCSP)
+        _check_part("align", self.align, DataSpaceAdaptation)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        csp, align, n_components = (self.params_[name] for name in ("csp", "align", "n_components"))
+        moments = plain = Moments.of(values, codes, len(self.classes_))
+        if csp is not None:
+            settings = {**csp.get_params(deep=False), "n_components": n_components}
+            moments = regularize(self, settings, values, codes)
+        bank = (plain if self.params_["plain_selection"] else moments).solve(n_components)
+        choose = most_informative(self.params_["n_best"])
+        bank, self.mutual_information_ = bank.select(values, codes, choose)
+        self._keep(bank)
+        moments = moments.in_bands(self.used_bands_)
+        self._keep_moments(moments, 1.0 if csp is None else 1.0 - csp.beta)
+        if self.params_["plain_selection"]:
+            self._solve_again(moments)
+        if align is not None:
+            self._start_alignment(plain.in_bands(self.used_bands_).pooled(), align.prior_trials)
+
+    def _apply(self, values: Floats) -> Floats:
+        if self.needs_labels:
+            return self._features(values)
+        filters = self.block_filters_ @ self.alignments_[self.blocks_[:, 0]]
+        values = self._in_used_bands(values)
+        return _core.bank_features(values, self.blocks_, filters, self.selected_)
+
+    def _add(self, values: Floats, lessons: Codes) -> None:
+        values = self._in_used_bands(values)
+        if self.needs_labels:
+            self._join_classes(values, lessons)
+        else:
+            self._align(Moments.of(values, np.zeros_like(lessons), 1).sums[:, 0], len(values))
+
+
+def _check_part(name: str, part: Any, kind: type[RegularizedCSP | DataSpaceAdaptation]) -> None:
+    if isinstance(part, kind):
+        part._check_params()
+    elif part is not None:
+        raise ValueError(f"{name} must be None or a {kind.__name__}; got {part!r}.")

@@ -1,0 +1,95 @@
+"""Filter-bank CSP whose features are chosen by the lasso."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._batch_learner import BatchLearner
+from .._learner import LearningTransformer
+from .._params import check_number, check_pairs
+from .._stacks import OVERLAPPING_BANDS
+from .._types import Codes, Floats
+from ._blocks import BankFilters, Moments, RunningMoments
+
+
+class SparseFilterBankCSP(BankFilters, RunningMoments, BatchLearner, LearningTransformer):
+    """CSP in overlapping bands, keeping the features that the lasso uses (SFBCSP, Zhang et al.).
+
+    With ``F`` the standardised features of all bands and ``y = ±1`` the class, a feature is kept if
+    it has a weight in ``min ‖y − Fw − b‖²/2n + λ‖w‖₁``. With more than two classes that is done for
+    each class against the rest. Input, output and ``partial_fit`` are as in :class:`FilterBankCSP`.
+    The published method follows it with a linear SVM.
+
+    Only the source's abstract was at hand. The bands, the standardisation, and a fixed ``alpha``
+    are our choices.
+
+    Parameters
+    ----------
+    sfreq, window, tmin, design, order, causal
+        As in :class:`FilterBankCSP`.
+    bands : sequence of (float, float), optional
+        By default ten that overlap by 2 Hz: 8–12, 10–14 … 26–30 Hz.
+    n_components : int, default 2
+        The filters in each band, an even number.
+    alpha : float in [0, 1), default 0.1
+        ``λ``, as a share of the least at which no feature is left. 0 keeps them all.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_bands, 1 or n_classes, n_components_)
+        ``w``, with ``y = 1`` for the class that is set against the rest: of two, the first.
+    filters_, patterns_, bands_, used_bands_, n_components_, classes_
+        As in :class:`FilterBankCSP`.
+    """
+
+    needs_labels = True
+    _default_bands = OVERLAPPING_BANDS
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        bands: Sequence[tuple[float, float]] | None = None,
+        window: tuple[float, float] | None = None,
+        tmin: float | None = None,
+        *,
+        n_components: int = 2,
+        alpha: float = 0.1,
+        design: str = "cheby2",
+        order: int = 4,
+        causal: bool = True,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.window = window
+        self.tmin = tmin
+        self.n_components = n_components
+        self.alpha = alpha
+        self.design = design
+        self.order = order
+        self.causal = causal
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_pairs("n_components", self.n_components)
+        check_number("alpha", self.alpha, 0, 1, "[)")
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        moments = Moments.of(values, codes, len(self.classes_))
+        bank = moments.solve(self.params_["n_components"])
+        bank, self.coef_ = bank.select(values, codes, self._choose)
+        self._keep(bank)
+        self._keep_moments(moments.in_bands(self.used_bands_), 1.0)
+
+    def _choose(self, features: Floats, in_class: Codes) -> tuple[Floats, NDArray[np.bool_]]:
+        alpha = self.params_["alpha"]
+        weights = _core.standardised_lasso(features, (2.0 * in_class - 1).tolist(), alpha)
+        # Where no feature says anything, none is better than another.
+        return weights, (weights != 0) | (alpha == 0 or not weights.any())
+
+    def _apply(self, values: Floats) -> Floats:
+        return self._features(values)
+
+    def _add(self, values: Floats, lessons: Codes) -> None:
+        self._join_classes(self._in_used_bands(values), lessons)
