@@ -4,9 +4,10 @@ import functools
 import os
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from numpy import ndarray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
@@ -67,13 +68,17 @@ class Estimator(BaseEstimator):
         return "params_" in self.__dict__
 
 
-def _family(estimator: object) -> Iterator[object]:
-    """The estimator and the mudrift estimators inside it."""
-    yield estimator
-    for value in estimator.__dict__.values():
-        for part in value if type(value) is list else (value,):
-            if isinstance(part, Estimator):
-                yield from _family(part)
+def _snapshot(estimator: object) -> list[tuple[object, State]]:
+    """A shallow copy of the attributes of the estimator, and of the mudrift estimators in it."""
+    attributes = estimator.__dict__.copy()
+    snapshot: list[tuple[object, State]] = [(estimator, attributes)]
+    for value in attributes.values():
+        # Most attributes are arrays, which this turns away sooner than `isinstance` would.
+        if type(value) is not ndarray:
+            for part in value if type(value) is list else (value,):
+                if isinstance(part, Estimator):
+                    snapshot += _snapshot(part)
+    return snapshot
 
 
 def reads(method: _Method) -> _Method:
@@ -93,7 +98,7 @@ def learns(method: _Method) -> _Method:
     @functools.wraps(method)
     def atomic(self: object, *args: Any, **kwargs: Any) -> Any:
         with _lock_of(self):
-            snapshot = [(member, dict(member.__dict__)) for member in _family(self)]
+            snapshot = _snapshot(self)
             try:
                 return method(self, *args, **kwargs)
             except BaseException:
