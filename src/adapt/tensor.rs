@@ -7,9 +7,9 @@ use crate::classify::scores::decide;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::linalg::dense::flat;
-use crate::linalg::packed::packed_len;
+use crate::linalg::packed::{packed_len, unpack};
 use crate::parallel;
-use crate::signal::stack::{Stack, unpack};
+use crate::signal::stack::Stack;
 use crate::spatial::bank::{Block, features};
 use crate::spatial::penalty::Operator;
 use crate::spatial::regularized::{Contrast, Filters};
@@ -111,7 +111,7 @@ impl Design {
             Some(iterations) => model.fitted_residuals(covariances, in_class, iterations)?,
             None => model.direct_residuals(covariances)?,
         };
-        let error = |trial: usize| unpack(&flat(&errors)[trial * errors.ncols()..], self.channels);
+        let error = |trial: usize| unpack(flat(&errors.row(trial)));
         Ok(self.operator.mean(errors.nrows(), self.channels, error)? * self.mu)
     }
 
@@ -121,7 +121,7 @@ impl Design {
         for (block, (_, model)) in self.models(training)?.iter().enumerate() {
             let errors = model.direct_residuals(self.gather(stack, block))?;
             for (mean, error) in means.iter_mut().zip(flat(&errors).chunks_exact(errors.ncols())) {
-                *mean += packed_norm(error, self.channels) / self.blocks.len() as f64;
+                *mean += packed_norm(error) / self.blocks.len() as f64;
             }
         }
         Ok(means)

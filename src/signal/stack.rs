@@ -3,18 +3,12 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView2, s};
-
-use super::bank::band_covariances;
 use super::filter::Filter;
-use super::shrinkage::Shrinkage;
-use super::trials::Trials;
-use crate::error::{Error, Result};
-use crate::linalg::dense::{flat, flat_mut, trace};
-use crate::linalg::packed::packed_len;
+use super::trials::{Centring, Trial, Trials};
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::linalg::packed::{packed_len, unpack};
 use crate::linalg::simd::add_scaled;
-use crate::linalg::{Mat, Matrix};
-use crate::parallel;
 
 /// Trials, each a run of packed covariances.
 pub struct Stack<'a> {
@@ -35,52 +29,38 @@ impl<'a> Stack<'a> {
         for (c, &label) in self.band(band).into_iter().zip(labels) {
             add_scaled(&mut sums[label], 1.0, c);
         }
-        sums.iter().map(|sum| unpack(sum, self.channels)).collect()
+        sums.iter().map(|sum| unpack(sum)).collect()
     }
 }
 
-/// The symmetric matrix of `size` rows whose lower triangle this is.
-pub fn unpack(packed: &[f64], size: usize) -> Matrix {
-    Matrix::from_shape_fn((size, size), |(i, j)| packed[packed_len(i.max(j)) + i.min(j)])
+/// Divides a packed covariance by its trace; zeros if it has none.
+pub fn to_unit_trace(packed: &mut [f64]) {
+    let total: f64 = packed_diagonal(packed).sum();
+    let factor = if total > f64::MIN_POSITIVE { total.recip() } else { 0.0 };
+    packed.iter_mut().for_each(|x| *x *= factor);
 }
 
-/// Writes the lower triangle of `c`, divided by its trace, to `out`; zeros if it has no trace.
-pub fn pack_unit_trace(c: &Mat, out: &mut [f64]) {
-    let factor = if trace(c) > f64::MIN_POSITIVE { trace(c).recip() } else { 0.0 };
-    for (i, row) in c.rows().into_iter().enumerate() {
-        out[packed_len(i)..][..=i].iter_mut().zip(row).for_each(|(out, x)| *out = factor * x);
-    }
+/// The diagonal of a packed matrix.
+pub fn packed_diagonal(packed: &[f64]) -> impl Iterator<Item = f64> {
+    (1..).map_while(|rows| packed.get(packed_len(rows) - 1).copied())
 }
 
-/// [`band_covariances`] in this form. Each thread holds the full matrices of one trial only.
+/// Filters each trial and writes the covariance of the samples `window` in each band to `out`.
+/// Returns each channel's variance before filtering.
 pub fn band_stack(
     trials: Trials,
     filters: &[Filter],
     window: Range<usize>,
     out: &mut [f64],
 ) -> Result<Matrix> {
-    let (count, channels, times) = trials.dim();
-    let (len, mut power) = (packed_len(channels), Matrix::zeros((count, channels)));
-    let cost = filters.iter().map(|filter| filter.cost() + channels / 2).sum::<usize>();
-    let rows = flat_mut(&mut power).chunks_exact_mut(channels);
-    let items = out.chunks_exact_mut(filters.len() * len).zip(rows);
-    parallel::for_each(items, channels * times * cost, |index, (out, power)| {
-        let one = match &trials {
-            Trials::F32(x) => Trials::F32(x.slice(s![index..=index, .., ..])),
-            Trials::F64(x) => Trials::F64(x.slice(s![index..=index, .., ..])),
-        };
-        let mut full = vec![0.0; filters.len() * channels * channels];
-        let variances = band_covariances(one, filters, window.clone(), Shrinkage::NONE, &mut full)
-            .map_err(|error| match error {
-                Error::NonFinite { channel, .. } => Error::NonFinite { trial: index, channel },
-                other => other,
-            })?;
-        power.copy_from_slice(flat(&variances));
-        for (c, out) in full.chunks_exact(channels * channels).zip(out.chunks_exact_mut(len)) {
-            let c = ArrayView2::from_shape((channels, channels), c).expect("c is square");
-            pack_unit_trace(&c, out);
+    let channels = trials.dim().1;
+    let cost = filters.iter().map(|filter| filter.cost() + channels / 2).sum();
+    trials.reduce_into(out, cost, |trial, out| {
+        for (filter, out) in filters.iter().zip(out.chunks_exact_mut(packed_len(channels))) {
+            let band = Trial::from_rows(filter.apply(trial, window.clone())?.view());
+            band.scatter_into(&band.levels(Centring::Always), out);
+            to_unit_trace(out);
         }
         Ok(())
-    })?;
-    Ok(power)
+    })
 }

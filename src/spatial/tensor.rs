@@ -5,17 +5,23 @@
 
 use std::ops::Range;
 
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Par};
 use ndarray::s;
+use pulp::{Simd, WithSimd};
 
 use super::regularized::Contrast;
 use crate::error::Result;
 use crate::interrupt;
-use crate::linalg::dense::{flat, flat_mut, product, symmetric_product};
+use crate::linalg::dense::{
+    as_faer, as_faer_mut, flat, flat_mut, pick_rows, product, symmetric_product,
+};
 use crate::linalg::generalized::generalized_eigen;
 use crate::linalg::packed::{packed_len, packed_variances};
 use crate::linalg::rank::inverse_within_rank;
-use crate::linalg::simd::{add_scaled, dot};
+use crate::linalg::simd::{add_scaled, add_scaled_with, arch, dot, dot_with};
 use crate::linalg::{Mat, Matrix};
+use crate::signal::stack::packed_diagonal;
 
 /// Components taken at a time, which bounds the working memory.
 const COMPONENTS: usize = 48;
@@ -52,15 +58,24 @@ impl TensorModel {
         in_class: impl Fn(usize) -> bool,
         iterations: usize,
     ) -> Result<Matrix> {
-        let shape = (covariances.nrows(), self.shares.len());
-        let mut powers = Matrix::from_shape_fn(shape, |(trial, k)| {
-            (if in_class(trial) { self.shares[k] } else { 1.0 - self.shares[k] }).max(LEAST_SHARE)
+        let centres = Matrix::from_shape_fn((2, self.shares.len()), |(side, k)| {
+            [self.shares[k], 1.0 - self.shares[k]][side].max(LEAST_SHARE)
         });
-        let mut patterns = self.patterns.clone();
+        let sides: Vec<usize> =
+            (0..covariances.nrows()).map(|j| usize::from(!in_class(j))).collect();
+        let mut side_sums = Matrix::zeros((2, covariances.ncols()));
+        for (&side, c) in sides.iter().zip(covariances.rows()) {
+            add_scaled(flat_mut(&mut side_sums.row_mut(side)), 1.0, flat(&c));
+        }
+        let (mut patterns, mut powers) = (self.patterns.clone(), pick_rows(&centres, &sides));
         let mut overlap = symmetric_product(&patterns, &patterns.t());
-        for _ in 0..iterations {
+        for round in 0..iterations {
             let gram = symmetric_product(&powers.t(), &powers) * &overlap;
-            let images = weighted_images(&covariances, &patterns, &powers)?;
+            // At first the trials of a side have the same powers, so their sum can stand for them.
+            let images = match round {
+                0 => weighted_images(&side_sums, &patterns, &centres)?,
+                _ => weighted_images(&covariances, &patterns, &powers)?,
+            };
             patterns = product(&inverse_within_rank(&gram)?, &images);
             overlap = symmetric_product(&patterns, &patterns.t());
             let unmix = inverse_within_rank(&(&overlap * &overlap))?;
@@ -91,16 +106,28 @@ fn weighted_images(covariances: &Mat, patterns: &Mat, powers: &Mat) -> Result<Ma
         interrupt::check()?;
         let sums = product(&powers.slice(s![.., group.clone()]).t(), covariances);
         for (k, sum) in group.zip(flat(&sums).chunks_exact(sums.ncols())) {
-            let v = &flat(patterns)[k * size..][..size];
             let image = &mut flat_mut(&mut out)[k * size..][..size];
-            for i in 0..size {
-                let row = &sum[packed_len(i)..][..=i];
-                image[i] += dot(row, &v[..=i]);
-                add_scaled(&mut image[..i], v[i], &row[..i]);
-            }
+            arch().dispatch(AddImage(sum, &flat(patterns)[k * size..][..size], image));
         }
     }
     Ok(out)
+}
+
+/// `out += S v` for a packed `S`.
+struct AddImage<'a>(&'a [f64], &'a [f64], &'a mut [f64]);
+
+impl WithSimd for AddImage<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(packed, v, out) = self;
+        for i in 0..v.len() {
+            let row = &packed[packed_len(i)..][..=i];
+            out[i] += dot_with(simd, row, &v[..=i]);
+            add_scaled_with(simd, &mut out[..i], v[i], &row[..i]);
+        }
+    }
 }
 
 /// `Rⱼ − Σₖ λⱼₖ vₖvₖᵀ`.
@@ -113,13 +140,14 @@ fn subtract_model(mut covariances: Matrix, patterns: &Mat, powers: &Mat) -> Resu
             (0..size).for_each(|i| outer.extend(v[..=i].iter().map(|v_j| v[i] * v_j)));
         }
         let outer = Matrix::from_shape_vec((group.len(), len), outer).expect("the rows are whole");
-        covariances -= &product(&powers.slice(s![.., group]), &outer);
+        let (target, powers) = (as_faer_mut(&mut covariances), powers.slice(s![.., group]));
+        matmul(target, Accum::Add, as_faer(&powers), as_faer(&outer), -1.0, Par::Seq);
     }
     Ok(covariances)
 }
 
-/// The Frobenius norm of a packed symmetric matrix of `size` rows.
-pub fn packed_norm(packed: &[f64], size: usize) -> f64 {
-    let diagonal: f64 = (1..=size).map(|i| packed[packed_len(i) - 1].powi(2)).sum();
+/// The Frobenius norm of a packed symmetric matrix.
+pub fn packed_norm(packed: &[f64]) -> f64 {
+    let diagonal: f64 = packed_diagonal(packed).map(|x| x * x).sum();
     (2.0 * dot(packed, packed) - diagonal).sqrt()
 }

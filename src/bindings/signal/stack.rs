@@ -9,7 +9,7 @@ use crate::bindings::arrays::{Output, Power, TrialsArg, reduce};
 use crate::bindings::export;
 use crate::linalg::Matrix;
 use crate::linalg::packed::packed_len;
-use crate::signal::stack::{self, Stack, pack_unit_trace};
+use crate::signal::stack::{self, Stack, to_unit_trace};
 use crate::{ensure, parallel};
 
 /// The trials of a row-major array, and its number of bands.
@@ -50,7 +50,10 @@ fn pack_covariances<'py>(
     let (packed, _) = reduce(py, (count, 1, packed_len(size)), |out| {
         let items = covariances.outer_iter().zip(out.chunks_exact_mut(packed_len(size)));
         parallel::for_each(items, size * size, |_, (c, out)| {
-            pack_unit_trace(&c, out);
+            for (i, row) in c.rows().into_iter().enumerate() {
+                out[packed_len(i)..][..=i].iter_mut().zip(row).for_each(|(out, &x)| *out = x);
+            }
+            to_unit_trace(out);
             Ok(())
         })?;
         Ok(Matrix::zeros((0, 0)))

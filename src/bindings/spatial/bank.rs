@@ -11,7 +11,7 @@ use crate::bindings::signal::stack::as_stack;
 use crate::error::Error;
 use crate::linalg::Matrix;
 use crate::linalg::dense::row_major;
-use crate::signal::stack::unpack;
+use crate::linalg::packed::unpack;
 use crate::spatial::bank::{Block, features};
 use crate::spatial::penalty::Operator;
 use crate::spatial::regularized::Contrast;
@@ -89,7 +89,7 @@ fn bank_deviations<'py>(
     let of_band = |band: usize| {
         let covariances = stack.band(band);
         operator.mean(labels.len(), size, |trial| {
-            unpack(covariances[trial], size) - centres.slice(s![band, labels[trial], .., ..])
+            unpack(covariances[trial]) - centres.slice(s![band, labels[trial], .., ..])
         })
     };
     let means: Vec<Matrix> = run(py, || (0..bands).map(of_band).collect())?;
