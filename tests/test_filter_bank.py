@@ -181,3 +181,9 @@ def test_a_filter_bank_aligns_each_band():
     expected = band_features(C, y, maps @ new @ maps.swapaxes(2, 3))
     assert_close(bank.partial_fit(later).transform(later), expected, 1e-8)
     assert_close(bank.new_session().transform(later), band_features(C, y, new), 1e-8)
+
+
+def test_data_space_adaptation_starts_from_trials_of_two_lengths():
+    X = trials(20)[0]
+    model = DataSpaceAdaptation().partial_fit(X).partial_fit(X[..., :200])
+    assert_close(model.references_[0], (mean_covariance(X) + mean_covariance(X[..., :200])) / 2)

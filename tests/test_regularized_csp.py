@@ -124,6 +124,8 @@ def test_positions_come_from_a_montage_by_name():
         ({"penalty": "spatial"}, "needs the parameter positions"),
         ({"penalty": "invariant"}, "needs the parameter recording"),
         ({"penalty": "weighted_tikhonov"}, "needs the parameter others"),
+        ({"penalty": {"C3": 1}}, "penalty must be one of"),
+        ({"penalty": "spatial", "positions": {"C3": (0, 0)}}, "a montage or an array"),
         ({"beta": 0.1}, "needs others"),
         ({"penalty": np.eye(7)}, r"\(8, 8\)"),
         ({"penalty": -np.eye(8)}, "positive semi-definite"),

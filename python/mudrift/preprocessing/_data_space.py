@@ -77,18 +77,23 @@ class DataSpaceAdaptation(SessionAlignment, TrialSource, BatchLearner, LearningT
         data = self._trials(X, reset=reset).data
         return Batch(data, self._kernel(_core.channel_power, data))
 
+    def _extend_cold_start(self, batch: Batch, lessons: Codes) -> int:
+        # Hold covariances, since the trials of one call may be longer than those of the next.
+        return super()._extend_cold_start(Batch(_covariances(batch.values), batch.power), lessons)
+
     def _calibrate(self, values: NDArray[Any], codes: Codes) -> None:
-        self._start_alignment(_summed(values) / len(values), self.params_["prior_trials"])
+        covariances = _covariances(values) if self.cold_start_ is None else values
+        self._start_alignment(covariances.mean(axis=0)[None], self.params_["prior_trials"])
 
     def _apply(self, values: NDArray[Any]) -> Floats:
         return _core.csp_sources(values, self.alignments_[0])[0]
 
     def _add(self, values: NDArray[Any], lessons: Codes) -> None:
-        self._align(_summed(values), len(values))
+        self._align(_covariances(values).sum(axis=0)[None], len(values))
 
     def _feature_names(self) -> list[str]:
         return self.ch_names_ or [f"ch{index}" for index in range(self.n_features_in_)]
 
 
-def _summed(trials: NDArray[Any]) -> Floats:
-    return _core.covariances(trials, "empirical")[0].sum(axis=0, keepdims=True)
+def _covariances(trials: NDArray[Any]) -> Floats:
+    return _core.covariances(trials, "empirical")[0]

@@ -114,7 +114,7 @@ class RegularizedCSP(RunningMoments, OneBandSource, BatchLearner, LearningTransf
 
     def _check_params(self) -> None:
         check_pairs("n_components", self.n_components)
-        if isinstance(self.penalty, str) or not np.iterable(self.penalty):
+        if not isinstance(self.penalty, np.ndarray | list | tuple):
             check_choice("penalty", self.penalty, PENALTIES)
         check_number("alpha", self.alpha, 0, 1e6)
         check_number("beta", self.beta, 0, 1)
@@ -123,7 +123,7 @@ class RegularizedCSP(RunningMoments, OneBandSource, BatchLearner, LearningTransf
         if self.radius is not None:
             check_number("radius", self.radius, 0, ends="()")
         for name, form in (("recording", "trials"), ("positions", "a montage or an array")):
-            if isinstance(getattr(self, name), str):
+            if isinstance(getattr(self, name), str) or type(getattr(self, name)) is dict:
                 raise ValueError(f"{name} must be {form}; got {getattr(self, name)!r}.")
         needed = _NEEDS.get(self.penalty) if isinstance(self.penalty, str) else None
         if needed and getattr(self, needed) is None:
