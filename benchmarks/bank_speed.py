@@ -1,0 +1,117 @@
+"""The filter-bank methods beside the same work in SciPy, MNE and NumPy, on simulated noise."""
+
+import multiprocessing
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mne
+import mudrift
+import numpy as np
+from mudrift import _core
+from mudrift._filtering import design_filter
+from numpy.typing import NDArray
+from scipy import linalg, signal
+from timing import duration, median_times, print_machine, print_table
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import literal_filter_bank as literal
+
+SFREQ = 250.0
+Array = NDArray[Any]
+
+
+def noise(n_trials: int, n_channels: int, n_times: int) -> tuple[Array, Array]:
+    X = np.random.default_rng(0).standard_normal((n_trials, n_channels, n_times))
+    return X, np.arange(n_trials) % 2
+
+
+def row(name: str, peer: str, ours: float, theirs: float) -> list[str]:
+    return [name, duration(ours), peer, duration(theirs), f"{theirs / ours:.1f}×"]
+
+
+def bank_rows() -> list[list[str]]:
+    X, y = noise(288, 22, 1000)
+    sections = [design_filter(band, SFREQ, "cheby2") for band in literal.BANDS]
+    times = median_times(
+        lambda: mudrift.FilterBankCSP(SFREQ).fit(X, y),
+        lambda: [mne.decoding.CSP(4).fit(signal.sosfilt(sos, X), y) for sos in sections],
+    )
+    return [row("FilterBankCSP.fit, 288 × 22 × 1000", "nine sosfilt + MNE CSP", *times)]
+
+
+def gram_residuals(R: Array, first: Array, second: Array, labels: Array) -> Array:
+    """Algorithm 1 in NumPy, without the Khatri–Rao products."""
+    shares, W = linalg.eigh(first, first + second)
+    V, powers = (first + second) @ W, np.where(labels[:, None] == 0, shares, 1 - shares)
+    stacked = R.reshape(-1, len(V))
+    images = (stacked @ V).reshape(R.shape)
+    for _ in range(2):
+        gram = (powers.T @ powers) * (V.T @ V)
+        V = np.linalg.solve(gram, np.einsum("tik,tk->ki", images, powers)).T
+        images = (stacked @ V).reshape(R.shape)
+        powers = np.linalg.solve((V.T @ V) ** 2, np.einsum("tik,ik->kt", images, V)).T
+    return R - ((V * powers[:, None]).reshape(stacked.shape) @ V.T).reshape(R.shape)
+
+
+def residual_rows() -> list[list[str]]:
+    X, y = noise(160, 27, 500)
+    C = literal.covariances(X)
+    R, packed, means = C[80:], literal.pack(C[80:]), np.array(literal.class_means(C[:80], y[:80]))
+    jobs = (
+        lambda: _core.tensor_residuals(packed, means, y[80:], 2),
+        lambda: literal.residuals(R, *means, y[80:]),
+        lambda: gram_residuals(R, *means, y[80:]),
+    )
+    for peer in jobs[1:]:
+        np.testing.assert_allclose(jobs[0](), literal.pack(peer()), atol=1e-10)
+    ours, slow, gram = median_times(*jobs)
+    name = "residual, 80 trials × 27 channels"
+    return [row(name, "Khatri–Rao form", ours, slow), row(name, "Gram form", ours, gram)]
+
+
+def fit_bank(X: Array, y: Array) -> None:
+    mudrift.FilterBankCSP(SFREQ).fit(X, y)
+
+
+def fit_and_adapt(X: Array, y: Array) -> None:
+    mudrift.TensorAdaptationClassifier(SFREQ).fit(X[:140], y[:140]).partial_fit(X[140:])
+
+
+def fit_on_all(X: Array, y: Array) -> None:
+    mudrift.TensorAdaptationClassifier(SFREQ).fit(X, y)
+
+
+def adapt_on_all(X: Array, y: Array) -> None:
+    mudrift.TensorAdaptationClassifier(SFREQ, max_trials=len(X)).fit(X[:40], y[:40]).partial_fit(X)
+
+
+def resident_megabytes(field: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
+
+
+def memory_row(name: str, job: Callable[[Array, Array], None], shape: tuple[int, ...]) -> list[str]:
+    """Run in a fresh process, whose peak is the job's."""
+    X, y = noise(*shape)
+    before = resident_megabytes("VmRSS")
+    job(X, y)
+    extra = resident_megabytes("VmHWM") - before
+    return [name, " × ".join(map(str, shape)), f"{X.nbytes / 1e6:.0f} MB", f"{extra:.0f} MB"]
+
+
+if __name__ == "__main__":
+    mne.set_log_level("error")
+    print_machine()
+    print_table(["task", "mudrift", "peer", "its time", "ratio"], bank_rows() + residual_rows())
+    if sys.platform == "linux":
+        cases = [
+            ("FilterBankCSP.fit", fit_bank, (288, 22, 1000)),
+            ("TensorAdaptationClassifier.fit", fit_on_all, (280, 118, 350)),
+            ("… fit on half, adapt on half", fit_and_adapt, (280, 118, 350)),
+            ("… fit on 40, adapt on all", adapt_on_all, (280, 118, 350)),
+        ]
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            rows = pool.starmap(memory_row, cases, chunksize=1)
+        print_table(["task", "shape", "input", "extra memory at the peak"], rows)
