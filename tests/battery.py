@@ -18,6 +18,8 @@ CHANNELS = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4"]
 
 # Each public estimator runs with its defaults, and with each set of arguments listed here.
 VARIANTS = {
+    "ClusterClassifier": [{"method": "dbscan"}],
+    "RLSCSPClassifier": [{"learning_rate": 0.05}],
     "ReclassifyingCSPClassifier": [{"weighting": "kl"}],
     "BandPass": [{"design": "fir"}, {"design": "cheby2", "causal": True}],
     "CSP": [{"reg": "ledoit_wolf", "forgetting": 0.05}],

@@ -7,6 +7,7 @@ pub mod csp;
 pub mod data_space;
 pub mod decomposition;
 pub mod penalty;
+pub mod recursive;
 pub mod regularized;
 pub mod sensors;
 pub mod tensor;

@@ -1,9 +1,15 @@
 """From features to labels."""
 
+from ._biomimetic import BiomimeticClassifier
+from ._clusters import ClusterClassifier
+from ._density import DensityClassifier
 from ._parzen import ParzenNaiveBayes
 from ._svm import LinearSVM
 
 __all__ = [
+    "BiomimeticClassifier",
+    "ClusterClassifier",
+    "DensityClassifier",
     "LinearSVM",
     "ParzenNaiveBayes",
 ]

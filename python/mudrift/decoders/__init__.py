@@ -4,12 +4,14 @@ from ._adaptive_csp import AdaptiveCSPClassifier
 from ._bank_ensemble import RegularizedBankEnsemble
 from ._importance import ImportanceWeightedCSPClassifier
 from ._reclassifying import ReclassifyingCSPClassifier
+from ._rls_csp import RLSCSPClassifier
 from ._sparse_group import SparseGroupClassifier
 from ._tensor import TensorAdaptationClassifier
 
 __all__ = [
     "AdaptiveCSPClassifier",
     "ImportanceWeightedCSPClassifier",
+    "RLSCSPClassifier",
     "ReclassifyingCSPClassifier",
     "RegularizedBankEnsemble",
     "SparseGroupClassifier",

@@ -1,7 +1,9 @@
 //! Bindings of `crate::adapt`.
 
 pub mod adaptive_csp;
+pub mod biomimetic;
 pub mod csp_svm;
+pub mod self_training;
 pub mod tensor;
 pub mod training_set;
 
@@ -11,5 +13,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     adaptive_csp::register(module)?;
     csp_svm::register(module)?;
     tensor::register(module)?;
+    biomimetic::register(module)?;
+    self_training::register(module)?;
     Ok(())
 }

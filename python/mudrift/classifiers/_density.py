@@ -1,0 +1,83 @@
+"""Jiang et al.'s self-training density classifier."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base import reads
+from .._labels import SKIP
+from .._learner import LearningClassifier
+from .._params import check_choice, check_count, check_number
+from .._sources import FeatureSource
+from .._types import Codes, Floats, State
+
+VERDICTS = np.array(["reliable", "moderate", "noise"])
+
+
+def check_cutoff(cutoff: Any) -> None:
+    """Require "auto" or a positive distance."""
+    if isinstance(cutoff, str):
+        check_choice("cutoff", cutoff, ("auto",))
+    else:
+        check_number("cutoff", cutoff, 0, ends="()")
+
+
+class JudgingClassifier(LearningClassifier):
+    """A classifier that gives a verdict beside each label."""
+
+    def _judge(self, values: Floats, lessons: Codes) -> tuple[Floats, list[int], State]:
+        raise NotImplementedError
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        scores, _, state = self._judge(values, lessons)
+        self.__dict__.update(state)
+        return scores
+
+    @reads
+    def verdicts(self, X: Any) -> NDArray[np.str_]:
+        """Return "reliable", "moderate" or "noise" for each trial, changing no state."""
+        values = self._read(X)
+        return VERDICTS[self._judge(values, np.full(len(values), SKIP, dtype=np.int64))[1]]
+
+
+class DensityClassifier(FeatureSource, JudgingClassifier):
+    """Labels by class density, and trains on the labels that it trusts (ISCDC, Jiang et al. 2020).
+
+    A class's score is ``log Σⱼ exp(−‖x − xⱼ‖²/cutoff²)`` over its stored samples. The neighbourhood
+    of ``x`` is the smallest whole multiple of the cutoff that holds a stored sample. Where at least
+    half of it disagrees with the label, ``x`` is *noise* and is not learnt; where all of it agrees
+    and it is one cutoff wide, *reliable*; otherwise *moderate*. A labelled sample always joins its
+    class. Maps (n_trials, n_features) to labels.
+
+    Parameters
+    ----------
+    cutoff : float or "auto", default "auto"
+        "auto" takes, of the 2, 5, 10, 20, 30 and 50% quantiles of the pairwise distances, the
+        smallest whose density-peak clusters agree best with the labels. It looks at no more than
+        1,000 samples, and its time is quadratic in their number.
+    max_trials : int, default 1000
+        The most samples from ``partial_fit`` that are kept beside the calibration's.
+
+    Attributes
+    ----------
+    cutoff_ : float
+    verdict_counts_ : ndarray of shape (3,)
+        The reliable, moderate and noise samples among those offered for learning without a label.
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    def __init__(self, cutoff: float | str = "auto", *, max_trials: int = 1000) -> None:
+        self.cutoff = cutoff
+        self.max_trials = max_trials
+
+    def _check_params(self) -> None:
+        check_cutoff(self.cutoff)
+        check_count("max_trials", self.max_trials)
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.__dict__.update(_core.density_fit(self.__dict__, values, codes))
+
+    def _judge(self, values: Floats, lessons: Codes) -> tuple[Floats, list[int], State]:
+        return _core.density_stream(self.__dict__, values, lessons)

@@ -1,0 +1,90 @@
+"""Jiang et al.'s recursive CSP, as features."""
+
+from .. import _core
+from .._learner import Learner, LearningTransformer
+from .._maps import ScalpMaps
+from .._params import check_choice, check_number, check_pairs
+from .._sources import CovarianceSource
+from .._types import Codes, Floats
+
+
+class RLSCSPBase(ScalpMaps, CovarianceSource, Learner):
+    """What the transformer and the classifier share."""
+
+    _unit_free = True
+
+    n_components: int
+    learning_rate: float | None
+    filters_: Floats
+    n_components_: int
+
+    def _check_params(self) -> None:
+        check_pairs("n_components", self.n_components)
+        if self.learning_rate is not None:
+            check_number("learning_rate", self.learning_rate, 0, 1, "()")
+
+
+class RLSCSP(RLSCSPBase, LearningTransformer):
+    """CSP whose filters follow labelled trials recursively (Jiang et al. 2020).
+
+    ``fit`` solves CSP exactly on trace-normalised covariances. Each trial of ``partial_fit`` joins
+    its class mean, and each filter takes one step ``w ← Σ₂⁻¹Σ₁w``, after which
+    ``Σ₁ ← Σ₁ − Σ₁wwᵀΣ₁/(wᵀΣ₁w)`` for the next; the classes swap for the other end of the spectrum.
+    Filters keep their order and sign, and ``wᵀ(Σ₁ + Σ₂)w = 1``. A step takes O(n_channels³) time.
+
+    Maps band-passed trials (n_trials, n_channels, n_times) to (n_trials, n_components_); with more
+    than two classes there is one such block for each class against the rest. To learn without
+    labels, use :class:`RLSCSPClassifier`.
+
+    Parameters
+    ----------
+    n_components : int, default 4
+        The number of filters, an even one. They alternate between the two ends of the spectrum.
+    learning_rate : float, optional
+        The least weight of a new trial in its class mean. None is the running mean; 0.5 is the
+        paper's eq. 8.
+    log : bool, default True
+        Give ``log(var / Σ var)``, or else ``wᵀCw / tr C``, the features of Wu and Ge.
+    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
+        How trials become covariances; with the last, ``X`` holds them already.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray of shape (n_features_out, n_channels)
+        In rows. ``fit`` makes each pattern's largest entry positive.
+    n_components_ : int
+        ``n_components``, cut to the pairs that the rank allows.
+    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
+        The mean of each class and that of the rest, in turn.
+    class_counts_ : ndarray of shape (2 * n_contrasts,)
+    """
+
+    needs_labels = True
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        *,
+        learning_rate: float | None = None,
+        log: bool = True,
+        covariance: str = "empirical",
+    ) -> None:
+        self.n_components = n_components
+        self.learning_rate = learning_rate
+        self.log = log
+        self.covariance = covariance
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_choice("log", self.log, (True, False))
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        self.__dict__.update(_core.rls_csp_fit(self.__dict__, False, values, codes))
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        features, state = _core.rls_csp_stream(self.__dict__, values, lessons)
+        self.__dict__.update(state)
+        return features
+
+    def _feature_names(self) -> list[str]:
+        return [f"rlscsp{index}" for index in range(len(self.filters_))]

@@ -1,0 +1,87 @@
+//! ISCDC's self-training, alone or in Jiang et al.'s closed loop with RLS-CSP.
+
+use super::lesson::Lesson;
+use crate::classify::density::{Judgement, Verdict, judge};
+use crate::classify::memory::Memory;
+use crate::error::Result;
+use crate::linalg::Mat;
+use crate::linalg::dense::{flat_mut, unit_trace};
+use crate::linalg::packed::{pack_into, packed_variances};
+use crate::spatial::csp::to_log_shares;
+use crate::spatial::recursive::RecursiveCsp;
+
+/// Judges samples, and keeps the tally.
+pub struct Referee {
+    pub n_classes: usize,
+    pub cutoff: f64,
+    /// The unlabelled samples offered for learning, by verdict.
+    pub counts: Vec<usize>,
+    /// The verdict on every sample of this call.
+    pub verdicts: Vec<usize>,
+}
+
+impl Referee {
+    /// The class that a sample joins, if any, and whether that is sure enough to move filters.
+    fn rule(&mut self, judgement: &Judgement, lesson: Lesson) -> Option<(usize, bool)> {
+        let Judgement { class, verdict, .. } = *judgement;
+        self.verdicts.push(verdict as usize);
+        match lesson {
+            Lesson::Skip => None,
+            Lesson::Label(class) => Some((class, true)),
+            Lesson::Unlabelled => {
+                self.counts[verdict as usize] += 1;
+                (verdict != Verdict::Noise).then_some((class, verdict == Verdict::Reliable))
+            }
+        }
+    }
+
+    /// Scores a feature vector, then lets it join `memory` unless it is noise.
+    pub fn step(&mut self, memory: &mut Memory, x: &[f64], lesson: Lesson) -> Result<Vec<f64>> {
+        let judgement = judge(memory.rows(), &memory.labels, self.n_classes, self.cutoff, x)?;
+        if let Some((class, _)) = self.rule(&judgement, lesson) {
+            memory.push(x, class);
+        }
+        Ok(judgement.scores)
+    }
+}
+
+/// The features of the packed covariances in `memory`, row after row.
+pub fn project(csp: &RecursiveCsp, memory: &Memory) -> Result<Vec<f64>> {
+    let mut features = packed_variances(&csp.filters, &[&memory.calibration, &memory.adapted])?;
+    flat_mut(&mut features).chunks_exact_mut(csp.block()).for_each(to_log_shares);
+    Ok(features.into_raw_vec_and_offset().0)
+}
+
+pub struct ClosedLoop<'a> {
+    pub csp: RecursiveCsp,
+    pub referee: Referee,
+    /// Packed covariances of unit trace, and their features under the current filters.
+    pub memory: Memory<'a>,
+    pub features: Vec<f64>,
+    /// Whether the filters have moved in this call.
+    pub moved: bool,
+}
+
+impl ClosedLoop<'_> {
+    /// Scores a trial's covariance, then learns from it.
+    pub fn step(&mut self, c: &Mat, lesson: Lesson) -> Result<Vec<f64>> {
+        let (x, Referee { n_classes, cutoff, .. }) = (self.csp.features(c, true), &self.referee);
+        let samples = self.features.chunks_exact(x.len());
+        let judgement = judge(samples, &self.memory.labels, *n_classes, *cutoff, &x)?;
+        if let Some((class, sure)) = self.referee.rule(&judgement, lesson) {
+            let mut row = Vec::with_capacity(self.memory.width);
+            pack_into(&unit_trace(c), &mut row);
+            let dropped = self.memory.push(&row, class);
+            if sure {
+                self.csp.learn(c, class)?;
+                (self.features, self.moved) = (project(&self.csp, &self.memory)?, true);
+            } else {
+                self.features.extend(&x);
+                if let Some(index) = dropped {
+                    self.features.drain(index * x.len()..(index + 1) * x.len());
+                }
+            }
+        }
+        Ok(judgement.scores)
+    }
+}
