@@ -20,6 +20,8 @@ CHANNELS = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4"]
 VARIANTS = {
     "ClusterClassifier": [{"method": "dbscan"}],
     "RLSCSPClassifier": [{"learning_rate": 0.05}],
+    "AdaptiveDecoder": [{"ch_names": CHANNELS}],
+    "Recenter": [{"metric": "euclid"}],
     "ReclassifyingCSPClassifier": [{"weighting": "kl"}],
     "BandPass": [{"design": "fir"}, {"design": "cheby2", "causal": True}],
     "CSP": [{"reg": "ledoit_wolf", "forgetting": 0.05}],

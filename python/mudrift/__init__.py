@@ -4,6 +4,7 @@ from ._core import __version__
 from ._quality import DataQualityWarning
 from ._subjects import OtherSubjects
 from .classifiers import (
+    AdaptiveLDA,
     BiomimeticClassifier,
     ClusterClassifier,
     DensityClassifier,
@@ -12,6 +13,7 @@ from .classifiers import (
 )
 from .decoders import (
     AdaptiveCSPClassifier,
+    AdaptiveDecoder,
     ImportanceWeightedCSPClassifier,
     ReclassifyingCSPClassifier,
     RegularizedBankEnsemble,
@@ -19,14 +21,23 @@ from .decoders import (
     SparseGroupClassifier,
     TensorAdaptationClassifier,
 )
-from .preprocessing import BandPass, CommonAverageReference, Covariances, DataSpaceAdaptation
 from .spatial import CSP, RLSCSP, AdaptiveCSP, FilterBankCSP, RegularizedCSP, SparseFilterBankCSP
+from .preprocessing import (
+    BandPass,
+    CommonAverageReference,
+    Covariances,
+    DataSpaceAdaptation,
+    Recenter,
+    TangentSpace,
+)
 
 __all__ = [
     "CSP",
     "RLSCSP",
     "AdaptiveCSP",
     "AdaptiveCSPClassifier",
+    "AdaptiveDecoder",
+    "AdaptiveLDA",
     "BandPass",
     "BiomimeticClassifier",
     "ClusterClassifier",
@@ -41,11 +52,13 @@ __all__ = [
     "OtherSubjects",
     "ParzenNaiveBayes",
     "RLSCSPClassifier",
+    "Recenter",
     "ReclassifyingCSPClassifier",
     "RegularizedBankEnsemble",
     "RegularizedCSP",
     "SparseFilterBankCSP",
     "SparseGroupClassifier",
+    "TangentSpace",
     "TensorAdaptationClassifier",
     "__version__",
 ]

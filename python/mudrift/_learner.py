@@ -101,14 +101,29 @@ class Learner(Source):
             codes = encode(labels, self.classes_)
         self._remember_power(batch.power)
         values = batch.values
+        per_trial = {
+            name: self._per_trial(name, given, len(values))
+            for name, given in per_trial.items()
+            if given is not None
+        }
         if empty := [trial for trial, kind, _ in self._screen(batch.power) if kind == "empty"]:
             values, codes = np.delete(values, empty, axis=0), np.delete(codes, empty)
-            per_trial = {k: v if v is None else np.delete(v, empty) for k, v in per_trial.items()}
+            per_trial = {name: np.delete(given, empty) for name, given in per_trial.items()}
             if not self._can_calibrate(codes):
                 raise ValueError("Every trial of one class is flat or zero; check the recording.")
         self._calibrate(values, codes, **per_trial)
         self.calibrated_ = True
         return batch
+
+    @staticmethod
+    def _per_trial(name: str, given: ArrayLike, n_trials: int) -> NDArray[Any]:
+        array = np.asarray(given)
+        if array.shape != (n_trials,):
+            raise ValueError(
+                f"{name} must have one entry for each of the {n_trials} trials; its shape is "
+                f"{array.shape}."
+            )
+        return array
 
     def _can_calibrate(self, codes: Codes) -> bool:
         return len(np.unique(codes)) == (len(self.classes_) if self._supervised else 1)
@@ -235,6 +250,18 @@ class LearningClassifier(ClassifierMixin, Learner):
 
     def _decide(self, scores: Floats) -> NDArray[Any]:
         return self.classes_[decide(scores)]
+
+
+class LogOddsClassifier(LearningClassifier):
+    """A classifier whose scores are log-probabilities, or with two classes the log-odds."""
+
+    @reads
+    def predict_proba(self, X: Any) -> Floats:
+        """Return the probability of each class, in the order of ``classes_``."""
+        scores = self._apply(self._read(X))
+        logits = np.hstack([-scores, scores]) / 2 if scores.shape[1] == 1 else scores
+        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
 
 
 def decide(scores: Floats) -> NDArray[np.intp]:

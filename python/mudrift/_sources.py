@@ -149,11 +149,18 @@ class TrialSource(Source):
 class CovarianceSource(TrialSource):
     """Trials that are reduced to covariances at once, as the parameter ``covariance`` says."""
 
+    #: True if ``covariance="auto"`` is offered, which takes square input as precomputed.
+    _detects_covariances: ClassVar[bool] = False
+
     def _reduce(self, X: Any, *, reset: bool) -> Batch:
         method = self.params_["covariance"]
         if reset:
-            check_choice("covariance", method, (*COVARIANCE_ESTIMATORS, "precomputed"))
+            auto = ["auto"] if self._detects_covariances else []
+            check_choice("covariance", method, (*auto, *COVARIANCE_ESTIMATORS, "precomputed"))
         data = self._trials(X, reset=reset).data
+        if method == "auto":
+            method = "precomputed" if data.shape[1] == data.shape[2] else "empirical"
+            self.params_ = {**self.params_, "covariance": method}
         if method != "precomputed":
             return Batch(*self._kernel(_core.covariances, data, method))
         if data.shape[1] != data.shape[2]:

@@ -1,11 +1,16 @@
 //! The per-trial loops that join a spatial filter to a classifier.
 
 pub mod adaptive_csp;
+pub mod balance;
 pub mod biomimetic;
 pub mod csp_svm;
+pub mod decoder;
 pub mod importance;
+pub mod lda;
 pub mod lesson;
+pub mod recenter;
 pub mod reclassify;
+pub mod reference;
 pub mod retrain;
 pub mod self_training;
 pub mod svm;

@@ -13,3 +13,15 @@ pub fn decide(scores: &[f64]) -> usize {
         _ => (0..scores.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0),
     }
 }
+
+/// Scores from each class's log-probability.
+pub fn from_logits(logits: Vec<f64>) -> Vec<f64> {
+    if let [first, second] = logits[..] { vec![second - first] } else { logits }
+}
+
+/// Probabilities from log-probabilities that are known up to a constant.
+pub fn softmax(logits: &[f64]) -> Vec<f64> {
+    let top = logits.iter().fold(f64::MIN, |top, &logit| top.max(logit));
+    let total: f64 = logits.iter().map(|logit| (logit - top).exp()).sum();
+    logits.iter().map(|logit| (logit - top).exp() / total).collect()
+}

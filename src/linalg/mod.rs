@@ -10,6 +10,7 @@ pub mod joint;
 pub mod packed;
 mod ql;
 pub mod rank;
+pub mod riemann;
 pub mod rows;
 pub mod simd;
 #[cfg(test)]

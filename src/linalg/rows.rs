@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use ndarray::{ArrayView2, ShapeBuilder};
+
 /// Numbers in a cache line, which is also the widest SIMD register.
 const LINE: usize = 8;
 /// Buffers of more numbers than this go back to the system.
@@ -30,6 +32,12 @@ impl<'a> RowsRef<'a> {
     #[inline(always)]
     pub fn row(&self, index: usize) -> &'a [f64] {
         &self.data[index * self.stride..][..self.width]
+    }
+
+    /// The same rows as a matrix.
+    pub fn as_array(&self) -> ArrayView2<'a, f64> {
+        let shape = (self.count, self.width).strides((self.stride, 1));
+        ArrayView2::from_shape(shape, self.data).expect("the rows are whole")
     }
 
     /// The same rows, cut to a range of columns.

@@ -1,6 +1,6 @@
 //! Reading trials in place, whatever their type and layout.
 
-use ndarray::{ArrayView2, ArrayView3, Axis, ShapeBuilder};
+use ndarray::{ArrayView2, ArrayView3, Axis};
 use pulp::{Simd, WithSimd};
 
 use crate::error::{Error, Result};
@@ -50,9 +50,12 @@ pub struct Trial {
 impl Trial {
     /// A trial made of finite rows, such as a window of a filter's output.
     pub fn from_rows(source: RowsRef) -> Self {
-        let shape = (source.count, source.width).strides((source.stride, 1));
-        let samples = ArrayView2::from_shape(shape, source.data).expect("the rows are whole");
-        Self::read(samples, 0..source.count)
+        Self::read(source.as_array(), 0..source.count)
+    }
+
+    /// As [`Self::from_rows`], of the rows `picks`.
+    pub fn from_some_rows(source: RowsRef, picks: &[usize]) -> Self {
+        Self::read(source.as_array(), picks.iter().copied())
     }
 
     /// Copies channels (rows) of `samples` in. One that is not finite gets a variance of NaN.

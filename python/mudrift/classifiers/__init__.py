@@ -3,6 +3,7 @@
 from ._biomimetic import BiomimeticClassifier
 from ._clusters import ClusterClassifier
 from ._density import DensityClassifier
+from ._lda import AdaptiveLDA
 from ._parzen import ParzenNaiveBayes
 from ._svm import LinearSVM
 
@@ -10,6 +11,7 @@ __all__ = [
     "BiomimeticClassifier",
     "ClusterClassifier",
     "DensityClassifier",
+    "AdaptiveLDA",
     "LinearSVM",
     "ParzenNaiveBayes",
 ]

@@ -2,6 +2,7 @@
 
 from ._adaptive_csp import AdaptiveCSPClassifier
 from ._bank_ensemble import RegularizedBankEnsemble
+from ._default import AdaptiveDecoder
 from ._importance import ImportanceWeightedCSPClassifier
 from ._reclassifying import ReclassifyingCSPClassifier
 from ._rls_csp import RLSCSPClassifier
@@ -10,6 +11,7 @@ from ._tensor import TensorAdaptationClassifier
 
 __all__ = [
     "AdaptiveCSPClassifier",
+    "AdaptiveDecoder",
     "ImportanceWeightedCSPClassifier",
     "RLSCSPClassifier",
     "ReclassifyingCSPClassifier",

@@ -3,6 +3,7 @@
 from ._band_pass import BandPass
 from ._covariances import Covariances
 from ._data_space import DataSpaceAdaptation
+from ._recenter import Recenter, TangentSpace
 from ._reference import CommonAverageReference
 
 __all__ = [
@@ -10,4 +11,6 @@ __all__ = [
     "CommonAverageReference",
     "Covariances",
     "DataSpaceAdaptation",
+    "Recenter",
+    "TangentSpace",
 ]

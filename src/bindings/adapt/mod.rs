@@ -3,6 +3,9 @@
 pub mod adaptive_csp;
 pub mod biomimetic;
 pub mod csp_svm;
+pub mod decoder;
+pub mod lda;
+pub mod recenter;
 pub mod self_training;
 pub mod tensor;
 pub mod training_set;
@@ -15,5 +18,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tensor::register(module)?;
     biomimetic::register(module)?;
     self_training::register(module)?;
+    decoder::register(module)?;
+    lda::register(module)?;
+    recenter::register(module)?;
     Ok(())
 }

@@ -1,0 +1,62 @@
+"""Linear discriminant analysis that keeps learning."""
+
+from .. import _core
+from .._learner import LogOddsClassifier
+from .._params import check_choice, check_number
+from .._sources import FeatureSource
+from .._types import Codes, Floats
+
+MAX_FEATURES = 10_000
+
+
+class AdaptiveLDA(FeatureSource, LogOddsClassifier):
+    """Shrinkage LDA that adapts its bias without labels, and everything with them.
+
+    Without a label, the pooled mean moves toward the sample, ``μ ← (1 − η) μ + η x``, and the bias
+    follows it (Vidaurre et al. 2011). Movement that a run of one class explains is left out. With a
+    label, the class's mean moves by ``max(η, 1/nₖ)`` and the covariance takes the sample in.
+    Maps (n_trials, n_features) to labels; ``fit`` is cubic in the features, of which there may be
+    10,000.
+
+    Parameters
+    ----------
+    shrinkage : "auto" or float, default "auto"
+        The weight of the diagonal in the within-class covariance; "auto" is Ledoit and Wolf's.
+    learning_rate : float, default 0.03
+        ``η``. With 0, only labelled samples are learnt, each with an equal weight.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (1 or n_classes, n_features)
+    intercept_ : ndarray of shape (1 or n_classes,)
+    means_ : ndarray of shape (n_classes, n_features)
+    shift_ : ndarray of shape (n_features,)
+        How far the pooled mean has moved.
+    shrinkage_ : float
+    classes_ : ndarray of shape (n_classes,)
+    """
+
+    def __init__(self, shrinkage: str | float = "auto", learning_rate: float = 0.03) -> None:
+        self.shrinkage = shrinkage
+        self.learning_rate = learning_rate
+
+    def _check_params(self) -> None:
+        if isinstance(self.shrinkage, str):
+            check_choice("shrinkage", self.shrinkage, ("auto",))
+        else:
+            check_number("shrinkage", self.shrinkage, 0, 1)
+        check_number("learning_rate", self.learning_rate, 0, 1, "[)")
+
+    def _calibrate(self, values: Floats, codes: Codes) -> None:
+        if values.shape[1] > MAX_FEATURES:
+            raise ValueError(
+                f"X has {values.shape[1]} features, and the limit is {MAX_FEATURES}. Use fewer "
+                "channels, or LinearSVM."
+            )
+        rule = "ledoit_wolf" if self.params_["shrinkage"] == "auto" else self.params_["shrinkage"]
+        self.__dict__.update(_core.lda_fit(self.__dict__, values, codes, rule))
+
+    def _stream(self, values: Floats, lessons: Codes) -> Floats:
+        scores, state = _core.lda_stream(self.__dict__, values, lessons)
+        self.__dict__.update(state)
+        return scores

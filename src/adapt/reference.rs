@@ -1,0 +1,27 @@
+//! A reference covariance that follows a stream.
+
+use crate::error::Result;
+use crate::linalg::dense::combine;
+use crate::linalg::eigen::Eigen;
+use crate::linalg::riemann::{advance, from_whitener, inverse_root, length};
+use crate::linalg::{Mat, Matrix};
+
+/// At the start of a session, the calibration's reference weighs as much as this many trials.
+const PRIOR_TRIALS: f64 = 3.0;
+/// A trial pulls no harder than one at this many times the calibration's median distance.
+const LONGEST_PULL: f64 = 3.0;
+
+/// The share of the reference that a session's trial gets, after `seen` others.
+pub fn share(seen: usize, forgetting: f64) -> f64 {
+    (seen as f64 + 1.0 + PRIOR_TRIALS).recip().max(forgetting)
+}
+
+/// Moves a whitener along the geodesic toward the trial that has this logarithm.
+pub fn follow_geodesic(whitener: &Mat, log: &Eigen, share: f64, typical: f64) -> Result<Matrix> {
+    advance(whitener, log, share * (LONGEST_PULL * typical / length(log)).min(1.0))
+}
+
+/// Moves a whitener's covariance along the straight line toward `c`.
+pub fn follow_line(whitener: &Mat, c: &Mat, share: f64) -> Result<Matrix> {
+    inverse_root(&combine(1.0 - share, &from_whitener(whitener)?, share, c))
+}
