@@ -36,7 +36,16 @@ VARIANTS = {
     ],
 }
 # Arguments without which an estimator cannot be built, each made afresh.
-REQUIRED = {}
+REQUIRED = {
+    "AdaptOnPredict": lambda: {"estimator": mudrift.AdaptiveDecoder(SFREQ)},
+    "AdaptivePipeline": lambda: {
+        "steps": [
+            ("recenter", mudrift.Recenter()),
+            ("csp", mudrift.CSP(covariance="precomputed")),
+            ("lda", mudrift.AdaptiveLDA()),
+        ]
+    },
+}
 
 
 @dataclass

@@ -3,6 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from mudrift.datasets import make_drifting_imagery
+
+# By default liblsl looks for streams by multicast and broadcast. It reads this file at its first
+# call, in this process and in those that the tests start.
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
+os.environ["MPLBACKEND"] = "Agg"
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +31,10 @@ def recording(data_dir):
             return dict(file)
 
     return load
+
+
+@pytest.fixture(scope="session")
+def two_days():
+    """A simulated person's calibration, and the next day."""
+    person = make_drifting_imagery(60, random_state=1, effect=0.45)
+    return person.sessions(1), person.sessions(2)

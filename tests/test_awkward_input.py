@@ -32,6 +32,7 @@ from sklearn.utils import get_tags
 every_label_free_classifier = over(
     lambda case: is_classifier(case.make()) and not needs_labels(case.make())
 )
+any_channel_count = over(lambda case: not case.takes_features and "ch_names" not in case.arguments)
 every_supervised = over(lambda case: get_tags(case.make()).target_tags.required)
 
 
@@ -81,7 +82,7 @@ def test_works_in_the_true_rank(case, damage):
     assert np.mean(decode(case, LOW_RANK[damage](X), y) == y[40:]) >= 0.85
 
 
-@every_trial_estimator
+@any_channel_count
 def test_fewer_samples_than_channels(case):
     if "sfreq" in repr(case.make().get_params()):
         X, y = trials(8, n_channels=140, n_times=130)
@@ -118,7 +119,7 @@ def test_a_channel_goes_flat_and_returns(case, level):
         assert estimator.score(X[60:], y[60:]) >= 0.85
 
 
-@every_trial_estimator
+@any_channel_count
 @pytest.mark.parametrize("n_channels", [3, 8])
 def test_units_do_not_matter(case, n_channels):
     X, y = trials(n_channels=n_channels)

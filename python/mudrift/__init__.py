@@ -1,5 +1,8 @@
 """Motor-imagery EEG decoders that keep learning."""
 
+import importlib
+from types import ModuleType
+
 from ._core import __version__
 from ._quality import DataQualityWarning
 from ._subjects import OtherSubjects
@@ -21,7 +24,8 @@ from .decoders import (
     SparseGroupClassifier,
     TensorAdaptationClassifier,
 )
-from .spatial import CSP, RLSCSP, AdaptiveCSP, FilterBankCSP, RegularizedCSP, SparseFilterBankCSP
+from .io import ModelFileError, load, save
+from .pipeline import AdaptivePipeline, AdaptOnPredict, make_adaptive_pipeline
 from .preprocessing import (
     BandPass,
     CommonAverageReference,
@@ -30,14 +34,17 @@ from .preprocessing import (
     Recenter,
     TangentSpace,
 )
+from .spatial import CSP, RLSCSP, AdaptiveCSP, FilterBankCSP, RegularizedCSP, SparseFilterBankCSP
 
 __all__ = [
     "CSP",
     "RLSCSP",
+    "AdaptOnPredict",
     "AdaptiveCSP",
     "AdaptiveCSPClassifier",
     "AdaptiveDecoder",
     "AdaptiveLDA",
+    "AdaptivePipeline",
     "BandPass",
     "BiomimeticClassifier",
     "ClusterClassifier",
@@ -49,6 +56,7 @@ __all__ = [
     "FilterBankCSP",
     "ImportanceWeightedCSPClassifier",
     "LinearSVM",
+    "ModelFileError",
     "OtherSubjects",
     "ParzenNaiveBayes",
     "RLSCSPClassifier",
@@ -61,4 +69,14 @@ __all__ = [
     "TangentSpace",
     "TensorAdaptationClassifier",
     "__version__",
+    "load",
+    "make_adaptive_pipeline",
+    "save",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import a submodule at its first use, so that `import mudrift` stays quick."""
+    if name in ("datasets", "evaluation", "plot", "stream"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,7 +5,7 @@ import os
 import threading
 import weakref
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 from numpy import ndarray
 from sklearn.base import BaseEstimator
@@ -15,6 +15,9 @@ from ._state import migrate, stamp
 from ._types import State
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
+
+# The types of most attributes, which a set turns away sooner than `isinstance` would.
+_PLAIN = frozenset({ndarray, int, float, bool, str, tuple, dict, type(None)})
 
 # Outside the estimators, which must stay copyable and picklable.
 _locks: weakref.WeakKeyDictionary[object, threading.RLock] = weakref.WeakKeyDictionary()
@@ -33,6 +36,9 @@ class Estimator(BaseEstimator):
     A fitted attribute is replaced, never written to in place; so a shallow copy of the attributes
     is a complete snapshot.
     """
+
+    #: False if ``partial_fit`` leaves a fitted estimator as it is.
+    _keeps_learning: ClassVar[bool] = True
 
     def __getstate__(self) -> State:
         with _lock_of(self):
@@ -68,17 +74,22 @@ class Estimator(BaseEstimator):
         return "params_" in self.__dict__
 
 
-def _snapshot(estimator: object) -> list[tuple[object, State]]:
+def snapshot(estimator: object) -> list[tuple[object, State]]:
     """A shallow copy of the attributes of the estimator, and of the mudrift estimators in it."""
     attributes = estimator.__dict__.copy()
-    snapshot: list[tuple[object, State]] = [(estimator, attributes)]
+    saved: list[tuple[object, State]] = [(estimator, attributes)]
     for value in attributes.values():
-        # Most attributes are arrays, which this turns away sooner than `isinstance` would.
-        if type(value) is not ndarray:
+        if type(value) not in _PLAIN:
             for part in value if type(value) is list else (value,):
                 if isinstance(part, Estimator):
-                    snapshot += _snapshot(part)
-    return snapshot
+                    saved += snapshot(part)
+    return saved
+
+
+def restore(saved: list[tuple[object, State]]) -> None:
+    """Go back to a :func:`snapshot`."""
+    for member, attributes in saved:
+        member.__dict__ = attributes
 
 
 def reads(method: _Method) -> _Method:
@@ -98,12 +109,11 @@ def learns(method: _Method) -> _Method:
     @functools.wraps(method)
     def atomic(self: object, *args: Any, **kwargs: Any) -> Any:
         with _lock_of(self):
-            snapshot = _snapshot(self)
+            saved = snapshot(self)
             try:
                 return method(self, *args, **kwargs)
             except BaseException:
-                for member, attributes in snapshot:
-                    member.__dict__ = attributes
+                restore(saved)
                 raise
 
     return cast(_Method, atomic)

@@ -45,11 +45,14 @@ def as_trials(X: Any, ch_names: Sequence[str] | None = None, *, bands: bool = Fa
         if ch_names is None or X.ch_names is None or list(ch_names) == list(X.ch_names):
             return X._replace(data=data)
         return X._replace(data=data[:, match_channels(ch_names, X.ch_names)], ch_names=ch_names)
-    if _is_epochs(X):
-        return _from_epochs(X, ch_names)
-    if isinstance(X, list | tuple) and X and all(map(_is_epochs, X)):
-        return _from_epochs_list(X, ch_names)
+    if holds_epochs(X):
+        return _from_epochs(X, ch_names) if _is_epochs(X) else _from_epochs_list(X, ch_names)
     return Trials(_as_array(X, bands))
+
+
+def holds_epochs(X: Any) -> bool:
+    """Whether ``X`` is Epochs, or a list of them."""
+    return _is_epochs(X) or (isinstance(X, list | tuple) and bool(X) and all(map(_is_epochs, X)))
 
 
 def check_same_rate(found: float, expected: float, source: str) -> None:
@@ -102,7 +105,8 @@ def _is_epochs(X: Any) -> bool:
     return module is not None and isinstance(X, module.BaseEpochs)
 
 
-def _good_data_channels(info: Any) -> list[int]:
+def good_data_channels(info: Any) -> list[int]:
+    """Return the indices of the channels that a decoder should use."""
     import mne
 
     kinds = dict.fromkeys(["meg", "eeg", "csd", "seeg", "ecog", "dbs", "fnirs"], True)
@@ -118,7 +122,7 @@ def _good_data_channels(info: Any) -> list[int]:
 def _from_epochs(epochs: Any, ch_names: Sequence[str] | None) -> Trials:
     names = epochs.ch_names
     if ch_names is None:
-        picks = _good_data_channels(epochs.info)
+        picks = good_data_channels(epochs.info)
         ch_names = [names[pick] for pick in picks]
     else:
         picks = match_channels(ch_names, names)

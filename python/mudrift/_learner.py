@@ -151,6 +151,20 @@ class Learner(Source):
         if len(lessons):
             self._absorb(batch.values, self._screened(batch, lessons))
 
+    def _answer_and_learn(self, X: Any, y: ArrayLike | None) -> Floats:
+        """For each trial in order, compute its output and then learn from it."""
+        self._require_fitted()
+        batch = self._reduce(X, reset=False)
+        lessons = self._lessons(y, len(batch.values))
+        outputs: list[Floats] = []
+        while self.cold_start_ is not None and len(lessons):
+            outputs.append(self._apply(batch.values[:1]))
+            self._learn(_part(batch, slice(1)), lessons[:1])
+            batch, lessons = _part(batch, slice(1, None)), lessons[1:]
+        if len(lessons):
+            outputs.append(self._stream(batch.values, self._screened(batch, lessons)))
+        return outputs[0] if len(outputs) == 1 else np.concatenate(outputs)
+
     def _screened(self, batch: Batch, lessons: Codes) -> Codes:
         """Warn of faulty trials, and skip those that must not be learnt."""
         for trial, kind, _ in self._screen(batch.power):
@@ -208,6 +222,10 @@ class LearningTransformer(TransformerMixin, Learner):
         """Calibrate on ``X`` and transform it, reading it once."""
         return self._apply(self._fit(X, y).values)
 
+    @learns
+    def _transform_and_adapt(self, X: Any, y: ArrayLike | None) -> Floats:
+        return self._answer_and_learn(X, y)
+
     @reads
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
         """Return the name of each output column."""
@@ -236,17 +254,7 @@ class LearningClassifier(ClassifierMixin, Learner):
         A prediction never sees its own label or a later trial. Without ``y``, learning is
         label-free.
         """
-        self._require_fitted()
-        batch = self._reduce(X, reset=False)
-        lessons = self._lessons(y, len(batch.values))
-        scores: list[Floats] = []
-        while self.cold_start_ is not None and len(lessons):
-            scores.append(self._apply(batch.values[:1]))
-            self._learn(_part(batch, slice(1)), lessons[:1])
-            batch, lessons = _part(batch, slice(1, None)), lessons[1:]
-        if len(lessons):
-            scores.append(self._stream(batch.values, self._screened(batch, lessons)))
-        return self._decide(scores[0] if len(scores) == 1 else np.concatenate(scores))
+        return self._decide(self._answer_and_learn(X, y))
 
     def _decide(self, scores: Floats) -> NDArray[Any]:
         return self.classes_[decide(scores)]

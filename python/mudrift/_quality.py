@@ -1,15 +1,18 @@
 """Warnings about trials that are usable but faulty."""
 
+import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from types import FrameType
 
 #: (trial, kind, the channel or the factor); kinds are "empty", "flat", "artefact" and "scale".
 Fault = tuple[int, str, float]
 
 _LIBRARY_FOLDERS = (os.path.dirname(__file__) + os.sep, os.sep + "sklearn" + os.sep)
+_listener: ContextVar[tuple[list[Fault] | None, bool]] = ContextVar("faults", default=(None, False))
 
 
 class DataQualityWarning(UserWarning):
@@ -30,8 +33,24 @@ def channel_label(index: int, ch_names: Sequence[str] | None) -> str:
     return f"channel {index}" + ("" if ch_names is None else f" ({ch_names[index]})")
 
 
+@contextlib.contextmanager
+def noted_faults(*, quiet: bool = False) -> Iterator[list[Fault]]:
+    """Collect the faults that are reported in the block; ``quiet`` holds back their warnings."""
+    noted: list[Fault] = []
+    token = _listener.set((noted, quiet or _listener.get()[1]))
+    try:
+        yield noted
+    finally:
+        _listener.reset(token)
+
+
 def report(faults: Sequence[Fault], ch_names: Sequence[str] | None) -> None:
     """Give one warning for each kind of fault."""
+    noted, quiet = _listener.get()
+    if noted is not None:
+        noted.extend(faults)
+    if quiet:
+        return
     for kind in dict.fromkeys(kind for _, kind, _ in faults):
         trials = _some([f"trial {t}" for t, found, _ in faults if found == kind])
         details = [detail for _, found, detail in faults if found == kind]

@@ -8,10 +8,10 @@ from ._parzen import ParzenNaiveBayes
 from ._svm import LinearSVM
 
 __all__ = [
+    "AdaptiveLDA",
     "BiomimeticClassifier",
     "ClusterClassifier",
     "DensityClassifier",
-    "AdaptiveLDA",
     "LinearSVM",
     "ParzenNaiveBayes",
 ]

@@ -24,7 +24,7 @@ _WINDOW = (0.3, 3.5)
 _PARTS = ((0.0, 0.47), (0.375, 1.0))
 _SHORTEST_SECONDS, _RAMP_SECONDS = 0.45, 0.1
 #: In a new session, what was learnt before counts as no more than this many labelled trials.
-_CARRIED_TRIALS = 60.0
+_CARRIED_TRIALS = 120.0
 
 
 class AdaptiveDecoder(TrialSource, LogOddsClassifier):
@@ -67,6 +67,7 @@ class AdaptiveDecoder(TrialSource, LogOddsClassifier):
 
     whiteners_: Floats
     kept_picks_: Codes
+    positions_: Floats | None
     evidence_: float
 
     def __init__(
@@ -96,7 +97,7 @@ class AdaptiveDecoder(TrialSource, LogOddsClassifier):
 
     @learns
     def new_session(self) -> Self:
-        """Begin a new day or person: start again from the calibration's reference, and adapt fast."""
+        """Begin a new day or person: go back to the calibration's reference, and adapt fast."""
         self._require_fitted()
         self.whiteners_, self.n_seen_ = self.calibration_whiteners_, 0
         self.class_excess_, self.chance_excess_ = np.zeros(len(self.classes_)), 0.0
@@ -110,7 +111,8 @@ class AdaptiveDecoder(TrialSource, LogOddsClassifier):
 
         The two columns are the trial's Riemannian distance from the calibration's reference and
         from the current one; a typical calibration trial is at 1. A high first column is drift. A
-        second that stays high is drift that adapting has not absorbed: check the cap or recalibrate.
+        second that stays high is drift that adapting has not absorbed: check the cap or
+        recalibrate.
         """
         blocks = self._read(X)
         return _core.decoder_drift(self.__dict__, blocks)

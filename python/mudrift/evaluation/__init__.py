@@ -1,7 +1,20 @@
-"""Measuring decoders and their features."""
+"""Measuring decoders: replaying a stream, and comparing over subjects."""
 
+from ._compare import compare
+from ._comparison import Comparison, Failure, Run
 from ._divergence import divergence_ratio
+from ._replay import Replay, replay
+from ._statistics import PairedTest, chance_band, paired_test
 
 __all__ = [
+    "Comparison",
+    "Failure",
+    "PairedTest",
+    "Replay",
+    "Run",
+    "chance_band",
+    "compare",
     "divergence_ratio",
+    "paired_test",
+    "replay",
 ]

@@ -36,9 +36,9 @@ class _Referenced(CovarianceSource, LearningTransformer):
 class Recenter(_Referenced):
     """Whiten each covariance by a reference that follows the stream: ``M^(-1/2) C M^(-1/2)``.
 
-    ``fit`` sets ``M`` to the mean. ``partial_fit`` needs no labels: the n-th trial of a session moves
-    ``M`` toward itself by ``max(1 / (n + 3), forgetting)``. A run of one class moves it too. Gives
-    (n_trials, rank, rank), where the rank is the number of channels unless the data has less.
+    ``fit`` sets ``M`` to the mean. ``partial_fit`` needs no labels: the n-th trial of a session
+    moves ``M`` toward itself by ``max(1 / (n + 3), forgetting)``. A run of one class moves it too.
+    Gives (n_trials, rank, rank), where the rank is the number of channels unless the data has less.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ class Recenter(_Referenced):
 
     @learns
     def fit(self, X: Any, y: ArrayLike | None = None, sessions: ArrayLike | None = None) -> Self:
-        """Set the reference to the mean of ``X``. ``sessions`` matters to ``fit_transform`` only."""
+        """Set the reference to the mean of ``X``. Only ``fit_transform`` uses ``sessions``."""
         self._fit(X, y)
         return self
 
@@ -86,7 +86,7 @@ class Recenter(_Referenced):
 
     @learns
     def new_session(self) -> Self:
-        """Begin a new day or person: start again from the calibration's reference, and adapt fast."""
+        """Begin a new day or person: go back to the calibration's reference, and adapt fast."""
         self._require_fitted()
         self.whitener_, self.n_seen_, self.cold_start_ = self.calibration_whitener_, 0, None
         return self
@@ -111,9 +111,9 @@ class Recenter(_Referenced):
 class TangentSpace(_Referenced):
     """Map each covariance to the tangent space at the calibration's mean ``M``.
 
-    The features are the upper triangle of ``log(M^(-1/2) C M^(-1/2))``, row by row, with entries off
-    the diagonal times √2: (n_trials, rank (rank + 1) / 2). ``M`` stays fixed, so that features keep
-    their meaning; put :class:`Recenter` in front to follow drift.
+    The features are the upper triangle of ``log(M^(-1/2) C M^(-1/2))``, row by row, with entries
+    off the diagonal times √2: (n_trials, rank (rank + 1) / 2). ``M`` stays fixed, so that features
+    keep their meaning; put :class:`Recenter` in front to follow drift.
 
     Parameters
     ----------
@@ -127,6 +127,8 @@ class TangentSpace(_Referenced):
     reference_, whitener_, basis_
         As in :class:`Recenter`.
     """
+
+    _keeps_learning = False
 
     def __init__(self, metric: str = "riemann", *, covariance: str = "auto") -> None:
         self.metric = metric

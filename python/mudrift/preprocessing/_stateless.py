@@ -18,6 +18,8 @@ from .._types import Floats
 class StatelessTransformer(TransformerMixin, TrialSource):
     """``fit`` only notes the channels and the timing, so that later input can be checked."""
 
+    _keeps_learning = False
+
     def _prepare(self, trials: Trials) -> None:
         """Derive fitted attributes from the parameters and the form of the first trials."""
 

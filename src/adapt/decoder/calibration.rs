@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView3, Axis, s};
 
 use super::Decoder;
 use super::features::{Conditioner, FeatureMap, PARTNERS};
-use super::ridge::{Ridge, balanced_weights, excess_contrast, knob};
+use super::ridge::{Ridge, balanced_weights, excess_contrast};
 use crate::adapt::balance::Balance;
 use crate::error::{Error, Result};
 use crate::linalg::dense::{congruence, from_rows, pick_rows, unit_trace, variances};
@@ -170,7 +170,7 @@ impl Calibration<'_> {
             lateral.iter().cycle().take(features.ncols()).map(|&l| f64::from(l)).collect();
         let [differing, shared] = [&mask, &(1.0 - &mask)]
             .map(|chosen| excess_contrast(&features, self.labels, self.n_classes, chosen));
-        let prior = knob("SHARED", SHARED_PRIOR);
+        let prior = SHARED_PRIOR;
         let scale =
             ((prior + 0.3 * shared) / (1.0 + 0.3 * differing)).clamp(prior, prior.recip()).sqrt();
         for (pair, _) in

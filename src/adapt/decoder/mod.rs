@@ -17,6 +17,10 @@ use crate::linalg::{Mat, Matrix};
 use features::{Conditioner, FeatureMap};
 use ridge::Ridge;
 
+/// A labelled trial counts half when the session's reference has seen this many: before that, its
+/// features are mostly the change of day.
+const SETTLING_TRIALS: f64 = 10.0;
+
 /// One block is one band in one window; a trial is a packed covariance (a row) for each block.
 pub struct Decoder<'a> {
     pub conditioner: Conditioner,
@@ -64,7 +68,9 @@ impl Decoder<'_> {
             Lesson::Skip => return Ok(from_logits(logits)),
             Lesson::Unlabelled => softmax(&logits),
             Lesson::Label(class) => {
-                self.ridge.learn(&features, &scores, class);
+                let settled = (self.seen + 1) as f64;
+                let weight = settled / (settled + SETTLING_TRIALS);
+                self.ridge.learn(&features, class, &self.balance.excess, weight);
                 (0..n_classes).map(|k| f64::from(k == class)).collect()
             }
         };

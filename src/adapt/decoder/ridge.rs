@@ -17,22 +17,19 @@ const PENALTY: f64 = 3.0;
 /// More trials than this do not lower the penalty: what limits them is the change of day or person.
 const ENOUGH_TRIALS: f64 = 100.0;
 /// Labelled trials are averaged over about this many.
-const MEMORY: f64 = 300.0;
+const MEMORY: f64 = 600.0;
+/// Against a new labelled trial, one of the calibration counts this much: it stands beside a prior.
+const CALIBRATION_WEIGHT: f64 = 2.0;
 /// A trial's features count as no longer than this many times the median.
 const LONGEST: f64 = 2.0;
 /// The least share of its target that a held-out trial is taken to reach.
 const LEAST_MARGIN: f64 = 0.005;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 
 pub struct Ridge<'a> {
     /// A row for each class.
     pub weights: Matrix,
     /// `(S + λ I)⁻¹` for the calibration's second moment `S`.
     pub inverse: CowArray<'a, f64, Ix2>,
-    pub penalty: f64,
     /// A held-out trial's scores are its targets times `margin`, plus noise of variance `noise`.
     pub margin: f64,
     pub noise: f64,
@@ -62,8 +59,8 @@ impl Ridge<'_> {
         let (shares, mut weighted) = (balanced_weights(labels), x.clone());
         scale_rows(&mut weighted, |row| shares[row]);
         let mut moment = symmetric_product(&weighted.t(), &x);
-        let evidence = (labels.len() as f64).min(knob("ENOUGH", ENOUGH_TRIALS));
-        let penalty = (knob("PEN", PENALTY) * trace(&moment) / evidence).max(1e-9);
+        let count = labels.len() as f64;
+        let penalty = (PENALTY * trace(&moment) / count.min(ENOUGH_TRIALS)).max(1e-9);
         moment.diag_mut().mapv_inplace(|x| x + penalty);
         let inverse = inverse_within_rank(&moment)?;
         let targets = Matrix::from_shape_fn((labels.len(), n_classes), |(i, k)| {
@@ -78,9 +75,9 @@ impl Ridge<'_> {
         let mean = |m: &Mat| m.sum_axis(Axis(1)).dot(&aview1(&shares)) / n_classes as f64;
         let margin = (mean(&(&held_out * &targets)) / (n_classes - 1) as f64).max(LEAST_MARGIN);
         // The last term keeps a handful of trials from seeming certain.
-        let noise =
-            mean(&(held_out - targets * margin).pow2()) + (margin + 0.1) / labels.len() as f64;
-        Ok(Self { weights, inverse: inverse.into(), penalty, margin, noise, longest, evidence })
+        let noise = mean(&(held_out - targets * margin).pow2()) + (margin + 0.1) / count;
+        let evidence = CALIBRATION_WEIGHT * count;
+        Ok(Self { weights, inverse: inverse.into(), margin, noise, longest, evidence })
     }
 
     /// Each class's score, given the class `excess` that recentring has taken out of the features.
@@ -96,17 +93,29 @@ impl Ridge<'_> {
         scores.iter().map(|score| gain * score).collect()
     }
 
-    /// One Newton step on the new trial's penalised error, under the calibration's curvature.
-    pub fn learn(&mut self, features: &[f64], scores: &[f64], label: usize) {
-        self.evidence = (self.evidence + 1.0).min(knob("MEM", MEMORY));
+    /// One Newton step on the new trial's error, under the calibration's curvature.
+    ///
+    /// The reference holds the classes in `excess`, so the features lack that part of the target.
+    /// The trial counts as `weight` of one.
+    pub fn learn(&mut self, features: &[f64], label: usize, excess: &[f64], weight: f64) {
+        let n_classes = excess.len();
+        let size = n_classes as f64;
+        self.evidence = (self.evidence + weight).min(MEMORY);
         let x =
             aview1(features).to_owned() * (self.longest / dot(features, features).sqrt()).min(1.0);
-        let mut slopes = &self.weights * -self.penalty;
-        for (class, mut slope) in slopes.rows_mut().into_iter().enumerate() {
-            let reached = scores[class].clamp(-(scores.len() as f64), scores.len() as f64);
-            slope.scaled_add(target(class, label, scores.len()) - reached, &x);
+        let through = self.inverse.dot(&x);
+        let gain = weight / (self.evidence + weight * through.dot(&x));
+        let (mut margin, mut noise) = (0.0, 0.0);
+        for (class, mut row) in self.weights.rows_mut().into_iter().enumerate() {
+            let (target, reached) = (target(class, label, n_classes), row.dot(&x));
+            row.scaled_add(gain * (target - size * excess[class] - reached), &through);
+            margin += reached * target / (size * (size - 1.0));
+            noise += (reached - self.margin * target).powi(2) / size;
         }
-        self.weights.scaled_add(self.evidence.recip(), &product(&slopes, &self.inverse));
+        // The trial was held out until now, so it also tells how far the scores can be trusted.
+        let share = weight / self.evidence;
+        self.margin = (self.margin + share * (margin - self.margin)).max(LEAST_MARGIN);
+        self.noise = (self.noise + share * (noise - self.noise)).max(LEAST_MARGIN.powi(2));
     }
 }
 

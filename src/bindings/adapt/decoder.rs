@@ -49,7 +49,8 @@ fn read_stack(state: &State, name: &str) -> PyResult<Vec<Matrix>> {
 }
 
 fn read<'a>(state: &State, inverse: &'a PyReadonlyArray2<f64>) -> PyResult<Decoder<'a>> {
-    let (penalty, margin, noise, longest) = state.get("ridge_scales_")?;
+    let (margin, noise, longest) =
+        (state.get("margin_")?, state.get("noise_")?, state.get("longest_features_")?);
     let (weights, evidence) = (state.array("coef_")?, state.get("evidence_")?);
     let inverse = inverse.as_array().into();
     Ok(Decoder {
@@ -63,7 +64,7 @@ fn read<'a>(state: &State, inverse: &'a PyReadonlyArray2<f64>) -> PyResult<Decod
         },
         whiteners: read_stack(state, "whiteners_")?,
         typical: state.vector("typical_distances_")?,
-        ridge: Ridge { weights, inverse, penalty, margin, noise, longest, evidence },
+        ridge: Ridge { weights, inverse, margin, noise, longest, evidence },
         balance: read_balance(state)?,
         seen: state.get("n_seen_")?,
     })
@@ -75,6 +76,8 @@ fn write_moving<'py>(py: Python<'py>, decoder: &Decoder) -> PyResult<State<'py>>
     new.set_stack("whiteners_", &decoder.whiteners.iter().map(|w| w.view()).collect::<Vec<_>>())?;
     new.set_array("coef_", decoder.ridge.weights.clone())?;
     new.set("evidence_", decoder.ridge.evidence)?;
+    new.set("margin_", decoder.ridge.margin)?;
+    new.set("noise_", decoder.ridge.noise)?;
     new.set("n_seen_", decoder.seen)?;
     write_balance(&new, &decoder.balance)?;
     Ok(new)
@@ -102,7 +105,7 @@ fn decoder_fit<'py>(
     new.set_indices("feature_entries_", &map.entries)?;
     new.set_vector("feature_weights_", map.weights)?;
     new.set_vector("typical_distances_", typical)?;
-    new.set("ridge_scales_", (ridge.penalty, ridge.margin, ridge.noise, ridge.longest))?;
+    new.set("longest_features_", ridge.longest)?;
     new.set_array("ridge_inverse_", ridge.inverse.into_owned())?;
     Ok(new)
 }

@@ -1,0 +1,66 @@
+"""Handing trials to any model, ours or not, whole or one at a time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
+
+from ._base import Estimator
+from ._input import Trials, as_trials, holds_epochs
+from ._sources import TrialSource
+
+
+def first_step(model: Any) -> Any:
+    """Return the estimator that reads the model's input."""
+    if isinstance(model, Pipeline):
+        steps = [step for _, step in model.steps if step not in (None, "passthrough")]
+        return first_step(steps[0]) if steps else model
+    if isinstance(model, Estimator) and "estimator" in model.__dict__:
+        return first_step(model.__dict__.get("estimator_", model.__dict__["estimator"]))
+    return model
+
+
+def prepared(model: Any, X: Any) -> Any:
+    """Return ``X`` in a form that the model reads and that :func:`part` can cut.
+
+    Our estimators get the names and timing of Epochs along with the samples; others get an array.
+    """
+    if type(X) is np.ndarray or hasattr(X, "iloc"):
+        return X
+    reader = first_step(model)
+    if isinstance(reader, TrialSource) and (isinstance(X, Trials) or holds_epochs(X)):
+        names = reader.__dict__.get("ch_names_", reader.__dict__.get("ch_names"))
+        return as_trials(X, names, bands=True)
+    return (
+        as_trials(X, bands=True).data if isinstance(X, Trials) or holds_epochs(X) else np.asarray(X)
+    )
+
+
+def length(X: Any) -> int:
+    """Count the trials of :func:`prepared` input."""
+    return len(X.data if isinstance(X, Trials) else X)
+
+
+def part(X: Any, index: slice | NDArray[Any]) -> Any:
+    """Return some trials of :func:`prepared` input, or their labels; None stays None."""
+    if isinstance(X, Trials):
+        return X._replace(data=X.data[index])
+    return None if X is None else getattr(X, "iloc", X)[index]
+
+
+def adapts(model: Any, *, labels: bool) -> bool:
+    """Whether the model can learn from a stream with, or without, labels."""
+    return hasattr(model, "predict_and_adapt") and (labels or not needs_labels(model))
+
+
+def needs_labels(model: Any) -> bool:
+    """Whether the model's ``partial_fit`` can do nothing without labels."""
+    return getattr(model, "needs_labels", False)
+
+
+def session_argument(model: Any, sessions: Any) -> dict[str, Any]:
+    """Return the keyword that gives ``sessions`` to the model's ``fit``, if that takes them."""
+    wanted = sessions is not None and has_fit_parameter(model, "sessions")
+    return {"sessions": sessions} if wanted else {}

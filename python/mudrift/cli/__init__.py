@@ -1,0 +1,40 @@
+"""The ``mudrift`` command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._core import __version__
+from . import _compare, _fit, _live
+from ._options import say
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="mudrift", description="Motor-imagery EEG decoders that keep learning."
+    )
+    parser.add_argument("--version", action="version", version=f"mudrift {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in (("compare", _compare), ("fit", _fit), ("live", _live)):
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return arguments.run(arguments)
+        except (ValueError, OSError, ImportError) as error:
+            print(f"mudrift {arguments.command}: error: {error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+
+
+def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+    say(f"warning: {message}")

@@ -1,0 +1,59 @@
+"""The decoders that the commands know by name."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+
+from ..classifiers import BiomimeticClassifier, ParzenNaiveBayes
+from ..datasets import Recording
+from ..decoders import (
+    AdaptiveCSPClassifier,
+    AdaptiveDecoder,
+    RLSCSPClassifier,
+    TensorAdaptationClassifier,
+)
+from ..pipeline import make_adaptive_pipeline
+from ..preprocessing import BandPass, Recenter, TangentSpace
+from ..spatial import CSP, FilterBankCSP
+
+_WINDOW = (0.5, 3.5)
+DEFAULT = "adaptive-decoder"
+#: Each takes the window to decode.
+DECODERS: dict[str, Callable[[Any], Any]] = {
+    "csp-lda": lambda w: make_pipeline(BandPass(window=w), CSP(), LinearDiscriminantAnalysis()),
+    "tangent": lambda w: make_pipeline(BandPass(window=w), TangentSpace(), LogisticRegression()),
+    "fbcsp": lambda w: make_pipeline(FilterBankCSP(window=w), ParzenNaiveBayes()),
+    "adaptive-csp": lambda w: make_adaptive_pipeline(BandPass(window=w), AdaptiveCSPClassifier()),
+    "rls-csp": lambda w: make_adaptive_pipeline(BandPass(window=w), RLSCSPClassifier()),
+    "biomimetic": lambda w: make_adaptive_pipeline(
+        BandPass(window=w), CSP(), BiomimeticClassifier()
+    ),
+    "tensor": lambda w: TensorAdaptationClassifier(window=w),
+    "recentred": lambda w: make_adaptive_pipeline(
+        BandPass(window=w), Recenter(), TangentSpace(), LogisticRegression()
+    ),
+    DEFAULT: lambda _: AdaptiveDecoder(),
+}
+
+
+def names(text: str) -> list[str]:
+    """Parse a list such as ``csp-lda,adaptive-decoder``, or ``all``."""
+    wanted = [name.strip().casefold() for name in text.split(",") if name.strip()]
+    if wanted == ["all"]:
+        return list(DECODERS)
+    if not wanted or not set(wanted) <= set(DECODERS):
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(DECODERS)}; got {text!r}")
+    return wanted
+
+
+def build(name: str, recording: Recording) -> Any:
+    """Return the decoder, set to what the recording's trials have of 0.5 to 3.5 s."""
+    assert recording.sfreq is not None
+    assert recording.tmin is not None
+    end = recording.tmin + recording.X.shape[2] / recording.sfreq
+    window = max(_WINDOW[0], recording.tmin), min(_WINDOW[1], end)
+    return DECODERS[name](window if window[0] < window[1] else _WINDOW)

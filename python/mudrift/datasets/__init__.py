@@ -1,0 +1,7 @@
+"""Labelled trials: simulated, or read from any recording that MNE reads."""
+
+from ._reading import read_recording
+from ._recording import Recording
+from ._simulator import make_drifting_imagery
+
+__all__ = ["Recording", "make_drifting_imagery", "read_recording"]

@@ -1,0 +1,131 @@
+"""Trials with their labels, sessions and timing."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._input import Trials, as_trials, check_same_rate
+from .._labels import as_labels
+from .._montage import with_positions
+from .._optional import require
+
+
+@dataclasses.dataclass(init=False, eq=False, repr=False)
+class Recording:
+    """Labelled trials in time order, with what a decoder needs to know about them.
+
+    Parameters
+    ----------
+    X : array of shape (n_trials, n_channels, n_times), Epochs, or list of Epochs
+        Epochs give their good data channels, and the last three parameters.
+    y : array-like of shape (n_trials,)
+    session : array-like of shape (n_trials,), optional
+        Each trial's day. By default all are session 1.
+    sfreq : float, optional
+        The sampling rate in Hz.
+    tmin : float, optional
+        The time of the first sample, in seconds from the cue.
+    ch_names : sequence of str, optional
+    """
+
+    X: NDArray[Any]
+    y: NDArray[Any]
+    session: NDArray[Any]
+    sfreq: float | None
+    tmin: float | None
+    ch_names: list[str] | None
+
+    def __init__(
+        self,
+        X: Any,
+        y: ArrayLike,
+        session: ArrayLike | None = None,
+        sfreq: float | None = None,
+        tmin: float | None = None,
+        ch_names: Sequence[str] | None = None,
+    ) -> None:
+        trials = as_trials(X, ch_names, bands=True)
+        self.X, self.y = trials.data, as_labels(y, len(trials.data))
+        self.session = np.ones(len(self.y), np.int64) if session is None else np.asarray(session)
+        if self.session.shape != self.y.shape:
+            raise ValueError(
+                f"session must have one entry for each of the {len(self.y)} trials; its shape is "
+                f"{self.session.shape}."
+            )
+        if sfreq is not None and trials.sfreq is not None:
+            check_same_rate(trials.sfreq, sfreq, "the parameter sfreq")
+        self.sfreq = sfreq if trials.sfreq is None else trials.sfreq
+        self.tmin = tmin if trials.tmin is None else trials.tmin
+        names = ch_names if trials.ch_names is None else trials.ch_names
+        self.ch_names = None if names is None else [str(name) for name in names]
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording: {len(self)} trials of {np.unique(self.y).tolist()}, {self.X.shape[1]} "
+            f"channels, {self.X.shape[2]} samples at {self.sfreq} Hz, "
+            f"sessions {self.session_names}>"
+        )
+
+    @property
+    def session_names(self) -> list[Any]:
+        """The sessions, in the order in which they first appear."""
+        return list(dict.fromkeys(self.session.tolist()))
+
+    @property
+    def trials(self) -> Trials:
+        """``X`` with its names and timing, which mudrift's estimators take as they take Epochs."""
+        return Trials(self.X, self.ch_names, self.sfreq, self.tmin)
+
+    def take(self, index: Any) -> Self:
+        """Return the trials that a slice, a mask or a list of indices picks."""
+        picked = {name: getattr(self, name)[index] for name in ("X", "y", "session")}
+        return dataclasses.replace(self, **picked)
+
+    def sessions(self, *names: Any) -> Self:
+        """Return the trials of these sessions."""
+        if missing := [name for name in names if name not in self.session_names]:
+            raise ValueError(f"There is no session {missing[0]!r}, only {self.session_names}.")
+        return self.take(np.isin(self.session, names))
+
+    @classmethod
+    def join(cls, parts: Sequence["Recording"]) -> Self:
+        """Put recordings end to end, in the first one's channels, numbering all sessions from 1."""
+        if not parts:
+            raise ValueError("There are no recordings to join.")
+        first, arrays, sessions, count = parts[0], [], [], 0
+        for part in parts:
+            arrays.append(as_trials(part.trials, first.ch_names, bands=True).data)
+            if part.sfreq is not None and first.sfreq is not None:
+                check_same_rate(part.sfreq, first.sfreq, "that of the first recording")
+            starts = first.tmin or 0.0, part.tmin or 0.0
+            if arrays[-1].shape[1:] != first.X.shape[1:] or not np.isclose(*starts):
+                raise ValueError(
+                    f"The recordings' trials differ: {first.X.shape[1:]} from {starts[0]:g} s, and "
+                    f"{arrays[-1].shape[1:]} from {starts[1]:g} s. Cut them alike."
+                )
+            numbers = {name: count + k + 1 for k, name in enumerate(part.session_names)}
+            sessions += [numbers[name] for name in part.session.tolist()]
+            count += len(numbers)
+        labels = np.concatenate([part.y for part in parts])
+        return cls(
+            np.concatenate(arrays), labels, sessions, first.sfreq, first.tmin, first.ch_names
+        )
+
+    def to_epochs(self) -> Any:
+        """Return the trials as ``mne.Epochs`` of EEG, with positions for 10-20 names."""
+        mne = require("mne", "Making Epochs")
+        if self.sfreq is None:
+            raise ValueError("Epochs need a sampling rate: give the Recording sfreq=.")
+        info = mne.create_info(self.ch_names or self.X.shape[1], self.sfreq, "eeg")
+        classes, codes = np.unique(self.y, return_inverse=True)
+        onsets = np.arange(len(self)) * self.X.shape[2]
+        events = np.column_stack([onsets, np.zeros_like(onsets), codes + 1])
+        event_id = {str(label): code + 1 for code, label in enumerate(classes)}
+        settings = events, self.tmin or 0.0, event_id
+        return mne.EpochsArray(self.X.copy(), with_positions(info), *settings, verbose="error")

@@ -1,0 +1,123 @@
+"""The results of comparing decoders over subjects."""
+
+import dataclasses
+import html
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._optional import require
+from .._table import as_html, as_text, duration
+from .._types import Floats
+from ._replay import Replay
+from ._statistics import PairedTest, paired_test
+
+_METRICS = ("accuracy", "balanced_accuracy", "kappa", "time_per_trial")
+
+
+class Run(NamedTuple):
+    """One decoder on one subject; ``source`` is the other subject of a single-source run."""
+
+    decoder: str
+    subject: Any
+    source: Any
+    replay: Replay
+
+
+class Failure(NamedTuple):
+    """A run that raised. ``decoder`` is None where the subject's data could not be had."""
+
+    decoder: str | None
+    subject: Any
+    source: Any
+    error: str
+
+    def __str__(self) -> str:
+        source = "" if self.source is None else f" from {self.source}"
+        return f"{self.decoder or 'Loading'} failed on {self.subject}{source}: {self.error}"
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What :func:`compare` found. It prints as a table; the first decoder is the baseline."""
+
+    decoders: list[str]
+    runs: list[Run]
+    failures: list[Failure]
+
+    def scores(self, decoder: str, metric: str = "accuracy") -> dict[Any, float]:
+        """Return each subject's accuracy, balanced_accuracy, kappa or time_per_trial."""
+        if metric not in _METRICS:
+            raise ValueError(f"metric must be one of {_METRICS}; got {metric!r}.")
+        return {
+            subject: float(np.mean([getattr(replay, metric) for replay in replays]))
+            for subject, replays in self._replays(decoder).items()
+        }
+
+    def mean(self, decoder: str, metric: str = "accuracy") -> float:
+        """Return the mean over subjects; NaN if the decoder failed on all."""
+        scores = list(self.scores(decoder, metric).values())
+        return float(np.mean(scores)) if scores else math.nan
+
+    def blocks(self, decoder: str, n_blocks: int = 4) -> Floats:
+        """Return the mean accuracy in each of ``n_blocks`` consecutive parts of the test trials."""
+        subjects = self._replays(decoder).values()
+        return np.mean([np.mean([r.blocks(n_blocks) for r in own], 0) for own in subjects], 0)
+
+    def paired(self, decoder: str, baseline: str | None = None, level: float = 0.95) -> PairedTest:
+        """Test a decoder's accuracy against a baseline's, on the subjects that both decoded."""
+        ours, theirs = self.scores(decoder), self.scores(baseline or self.decoders[0])
+        if not (both := [subject for subject in ours if subject in theirs]):
+            return PairedTest(math.nan, math.nan, math.nan, math.nan, math.nan, 0)
+        return paired_test([ours[s] for s in both], [theirs[s] for s in both], level)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Return a dictionary of plain values for each run."""
+        return [
+            {"decoder": decoder, "subject": subject, "source": source, "adapted": replay.adapted}
+            | {"n_trials": len(replay.y_true), **{name: getattr(replay, name) for name in _METRICS}}
+            for decoder, subject, source, replay in self.runs
+        ]
+
+    def to_dataframe(self) -> Any:
+        """Return a pandas ``DataFrame`` with a row for each run."""
+        return require("pandas", "A DataFrame").DataFrame(self.to_records())
+
+    def __repr__(self) -> str:
+        return "\n".join([as_text(*self._table()), *map(str, self.failures)])
+
+    def _repr_html_(self) -> str:
+        notes = (f"<p>{html.escape(str(failure))}</p>" for failure in self.failures)
+        return as_html(*self._table()) + "".join(notes)
+
+    def _replays(self, decoder: str) -> dict[Any, list[Replay]]:
+        if decoder not in self.decoders:
+            raise ValueError(f"There is no decoder {decoder!r}, only {self.decoders}.")
+        found: dict[Any, list[Replay]] = {}
+        for run in self.runs:
+            if run.decoder == decoder:
+                found.setdefault(run.subject, []).append(run.replay)
+        return found
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        several = len({run.subject for run in self.runs}) > 1
+        header = ["decoder", "adapts", "accuracy", "kappa", "per trial"]
+        header += ["subjects", "gain (95% interval)", "p"] if several else []
+        rows = []
+        for name in self.decoders:
+            if not (subjects := self._replays(name)):
+                rows.append([name, "", "failed", *[""] * (len(header) - 3)])
+                continue
+            row = [name, "yes" if next(iter(subjects.values()))[0].adapted else "no"]
+            row += [f"{self.mean(name):.1%}", f"{self.mean(name, 'kappa'):.2f}"]
+            row += [duration(self.mean(name, "time_per_trial"))]
+            rows.append([*row, str(len(subjects)), *self._gain(name)] if several else row)
+        return header, rows
+
+    def _gain(self, decoder: str) -> list[str]:
+        test = self.paired(decoder)
+        if decoder == self.decoders[0] or test.n_subjects < 2:
+            return ["", ""]
+        gain, low, high = (f"{100 * value:+.1f}" for value in test[:3])
+        return [f"{gain} ({low} to {high})", f"{test.p:.2g}"]

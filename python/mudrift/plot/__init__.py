@@ -1,0 +1,15 @@
+"""Figures in matplotlib. Each function draws into ``ax`` or afresh, and returns the figure."""
+
+from ._features import plot_cover, plot_features
+from ._maps import plot_filters, plot_patterns
+from ._scores import plot_accuracy, plot_comparison, plot_drift
+
+__all__ = [
+    "plot_accuracy",
+    "plot_comparison",
+    "plot_cover",
+    "plot_drift",
+    "plot_features",
+    "plot_filters",
+    "plot_patterns",
+]
