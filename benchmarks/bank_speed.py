@@ -11,9 +11,10 @@ import mudrift
 import numpy as np
 from mudrift import _core
 from mudrift._filtering import design_filter
+from mudrift._table import duration
 from numpy.typing import NDArray
 from scipy import linalg, signal
-from timing import duration, median_times, print_machine, print_table
+from timing import median_times, print_machine, print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import literal_filter_bank as literal

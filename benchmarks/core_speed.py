@@ -15,9 +15,10 @@ import mudrift
 import numpy as np
 import psutil
 import pyriemann
+from mudrift._table import duration
 from scipy import signal
 from sklearn.pipeline import make_pipeline
-from timing import duration, median_times, print_machine, print_table
+from timing import median_times, print_machine, print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from literal_adaptive_csp import LiteralAdaptiveCSP

@@ -30,6 +30,7 @@ from tasks import (
     Split,
     accuracy,
     data_folder,
+    filter_count,
     first_of_each_class,
     load,
 )
@@ -57,15 +58,16 @@ def reduced(recording: Recording) -> Recording:
     return replace(recording, X=Covariances().fit_transform(band.fit_transform(recording.X)))
 
 
-def filter_count(split: Split) -> int:
-    """One pair with three channels or four classes, otherwise two."""
-    return 2 if split.calibration.X.shape[1] == 3 or len(set(split.calibration.y)) > 2 else 4
+def with_features(recording: Recording, features: NDArray[Any]) -> Recording:
+    featured = copy.copy(recording)
+    featured.X = features
+    return featured
 
 
 def as_features(split: Split, log: bool = True) -> Split:
-    csp = RLSCSP(filter_count(split), log=log, covariance="precomputed")
+    csp = RLSCSP(filter_count(split.calibration), log=log, covariance="precomputed")
     csp.fit(split.calibration.X, split.calibration.y)
-    first, *rest = (replace(r, X=csp.transform(r.X)) for r in (split.calibration, *split.tests))
+    first, *rest = (with_features(r, csp.transform(r.X)) for r in (split.calibration, *split.tests))
     return Split(split.subject, first, rest)
 
 
@@ -74,7 +76,7 @@ def score(splits: Iterable[Split], make: Callable[..., Any], adapts: str, log: b
     for split in splits:
         model, data = make(), split
         if isinstance(model, RLSCSPClassifier):
-            model.set_params(n_components=filter_count(split), covariance="precomputed")
+            model.set_params(n_components=filter_count(split.calibration), covariance="precomputed")
         else:
             data = as_features(split, log)
         model.fit(data.calibration.X, data.calibration.y)
@@ -124,7 +126,7 @@ def main() -> None:
         for name in ("2b next days", "2b 20 trials", "2b new subject", "executed → imagined")
     }
     with np.load(data_folder() / "bciciv2a_A09_covariances.npz") as file:
-        four = Recording(file["C"].astype(float), file["y"], file["session"], 250.0, 0.0, [])
+        four = Recording(file["C"].astype(float), file["y"], file["session"], 250.0, 0.0)
     first, second = (four.sessions(day) for day in np.unique(four.session))
     compare("accuracy, %", {**tasks, "2a, four classes": [Split("A09", first, [second])]})
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 from mudrift import RLSCSP, BiomimeticClassifier, RLSCSPClassifier
-from timing import duration, median_times, print_machine, print_table
+from mudrift._table import duration
+from timing import median_times, print_machine, print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from literal_self_training import ClosedLoop, Cover  # type: ignore[import-not-found]

@@ -3,11 +3,12 @@
 import functools
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from mudrift.datasets import Recording
 from numpy.typing import NDArray
 
 BAND, WINDOW = (8.0, 30.0), (0.5, 3.5)
@@ -15,24 +16,6 @@ SUBJECTS = {
     "bciciv2b": [f"B{number:02}" for number in range(1, 10)],
     "eegmmidb": [f"S{number:03}" for number in range(1, 13)],
 }
-
-
-@dataclass(frozen=True)
-class Recording:
-    """Labelled trials, in stored order. ``session`` tells days and people apart."""
-
-    X: NDArray[Any]
-    y: NDArray[Any]
-    session: NDArray[Any]
-    sfreq: float
-    tmin: float
-    ch_names: list[str]
-
-    def take(self, index: Any) -> Self:
-        return replace(self, X=self.X[index], y=self.y[index], session=self.session[index])
-
-    def sessions(self, *numbers: int) -> Self:
-        return self.take(np.isin(self.session, numbers))
 
 
 @dataclass(frozen=True)
@@ -53,18 +36,7 @@ def data_folder() -> Path:
 @functools.cache
 def load(dataset: str, subject: str) -> Recording:
     with np.load(data_folder() / dataset / f"{subject}.npz") as file:
-        timing = float(file["sfreq"]), float(file["tmin"]), file["ch_names"].tolist()
-        return Recording(file["X"].astype(np.float32), file["y"], file["session"], *timing)
-
-
-def pool(parts: list[Recording]) -> Recording:
-    """Join recordings of different people, giving each of their sessions its own number."""
-    return replace(
-        parts[0],
-        X=np.concatenate([part.X for part in parts]),
-        y=np.concatenate([part.y for part in parts]),
-        session=np.concatenate([part.session + 100 * k for k, part in enumerate(parts)]),
-    )
+        return Recording(**file)
 
 
 def others(dataset: str, subject: str, *sessions: int) -> list[Recording]:
@@ -72,6 +44,11 @@ def others(dataset: str, subject: str, *sessions: int) -> list[Recording]:
     return [
         load(dataset, name).sessions(*sessions) for name in SUBJECTS[dataset] if name != subject
     ]
+
+
+def filter_count(calibration: Recording) -> int:
+    """One pair of spatial filters with three channels or four classes, otherwise two."""
+    return 2 if calibration.X.shape[1] == 3 or len(set(calibration.y)) > 2 else 4
 
 
 def first_of_each_class(recording: Recording, count: int) -> Recording:
@@ -98,9 +75,11 @@ TASKS = {
     "2b 20 trials": Task(
         "bciciv2b", lambda s: first_of_each_class(load("bciciv2b", s).sessions(3), 10), (4, 5)
     ),
-    "2b new subject": Task("bciciv2b", lambda s: pool(others("bciciv2b", s, 3)), (4, 5)),
+    "2b new subject": Task("bciciv2b", lambda s: Recording.join(others("bciciv2b", s, 3)), (4, 5)),
     "executed → imagined": Task("eegmmidb", lambda s: load("eegmmidb", s).sessions(1), (2,)),
-    "PhysioNet new subject": Task("eegmmidb", lambda s: pool(others("eegmmidb", s, 2)), (2,)),
+    "PhysioNet new subject": Task(
+        "eegmmidb", lambda s: Recording.join(others("eegmmidb", s, 2)), (2,)
+    ),
 }
 
 

@@ -9,7 +9,6 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-import mne
 import numpy as np
 from mudrift import (
     DataSpaceAdaptation,
@@ -35,10 +34,6 @@ TENSOR = {
     "TDAf": {"penalty": "abs"},
 }
 CHOICES = {"2b": "2b next days", "physionet": "executed → imagined"}
-# MNE has renamed its 10–05 montage.
-MONTAGE = (
-    "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
-)
 
 
 def halves(test: Recording) -> tuple[Recording, Recording]:
@@ -80,7 +75,7 @@ def subject_scores(split: Split) -> dict[str, Any]:
         return score(lambda X: model.new_session().partial_fit(X))
 
     base = fit(TensorAdaptationClassifier(**timing))
-    montage = mne.channels.make_standard_montage(MONTAGE)
+    montage = train.take(slice(1)).to_epochs().info
     return {
         "BL": score(lambda _: base),
         "SP": tuned(penalty="spatial", positions=montage, ch_names=train.ch_names),

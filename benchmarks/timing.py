@@ -35,14 +35,6 @@ def median_times(*jobs: Callable[[], object], seconds: float = 0.6, rounds: int 
     return [statistics.median(times) for times in samples]
 
 
-def duration(seconds: float) -> str:
-    """Format a time to about three digits."""
-    for unit, size in (("s", 1.0), ("ms", 1e-3)):
-        if seconds >= 0.9995 * size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds * 1e6:.3g} µs"
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table, each row as soon as it is ready."""
     print("\n| " + " | ".join(header) + " |\n|" + " --- |" * len(header), flush=True)

@@ -72,6 +72,7 @@ def test_parameters_that_hold_data(tmp_path):
     for model in (
         md.RegularizedCSP(penalty=None, beta=0.2, others=md.OtherSubjects(X[30:], y[30:])),
         md.RegularizedCSP(penalty="naive", recording=X[30:]),
+        md.RegularizedCSP(penalty="invariant", recording=epochs(X[30:])),
         md.RegularizedCSP(penalty="spatial", positions=info.get_montage(), ch_names=CHANNELS),
         md.RegularizedCSP(penalty="spatial", positions=info, ch_names=CHANNELS),
         md.CSP(info=mne.create_info(CHANNELS, 128, "eeg")),

@@ -31,6 +31,8 @@ def check_number(
     name: str, value: Any, low: float = -math.inf, high: float = math.inf, ends: str = "[]"
 ) -> None:
     """Require a finite number in an interval; ``ends`` is "[]", "(]", "[)" or "()"."""
+    if type(value) is np.ndarray and value.ndim == 0:
+        value = value.item()  # As a number comes out of an .npz file.
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         number = float(value)
         above = number > low if ends[0] == "(" else number >= low

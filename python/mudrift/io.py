@@ -18,7 +18,9 @@ from typing import Any
 from . import _state
 from ._base import Estimator, reads
 from ._core import __version__
+from ._input import Trials
 from ._optional import require
+from ._portable import portable_copy
 from ._quality import warn
 from ._subjects import OtherSubjects
 
@@ -42,8 +44,13 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     if not hasattr(model, "get_params"):
         raise TypeError(f"save(model, path) takes an estimator first; got {type(model).__name__}.")
     skops = require("skops.io", "Saving a model")
-    archive = io.BytesIO(reads(skops.dumps)(model))
-    if foreign := _untrusted(archive.getvalue(), ()):
+    try:
+        archive = io.BytesIO(data := skops.dumps(reads(portable_copy)(model)))
+        # Better to learn now than tomorrow that some step cannot be built again.
+        skops.loads(data, trusted=skops.get_untrusted_types(data=data))
+    except Exception as error:
+        raise ValueError(f"This model cannot be saved: {type(error).__name__}: {error}") from error
+    if foreign := _untrusted(data, ()):
         warn(f"To open this model, pass trusted={foreign} to mudrift.load.", UserWarning)
     with zipfile.ZipFile(archive, "a") as members:
         manifest = {"format": _state.FORMAT_VERSION, "mudrift": __version__}
@@ -77,7 +84,8 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[str] = ()) -> Any:
 
 
 def _untrusted(data: bytes, trusted: Iterable[str]) -> list[str]:
-    ours, waiting = [], [Estimator, OtherSubjects]
+    ours: list[str] = []
+    waiting: list[type] = [Estimator, OtherSubjects, Trials]
     while waiting:
         kind = waiting.pop()
         waiting += kind.__subclasses__()

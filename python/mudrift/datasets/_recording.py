@@ -57,8 +57,9 @@ class Recording:
             )
         if sfreq is not None and trials.sfreq is not None:
             check_same_rate(trials.sfreq, sfreq, "the parameter sfreq")
-        self.sfreq = sfreq if trials.sfreq is None else trials.sfreq
-        self.tmin = tmin if trials.tmin is None else trials.tmin
+        timing = ((trials.sfreq, sfreq), (trials.tmin, tmin))
+        known = (given if own is None else own for own, given in timing)
+        self.sfreq, self.tmin = (None if value is None else float(value) for value in known)
         names = ch_names if trials.ch_names is None else trials.ch_names
         self.ch_names = None if names is None else [str(name) for name in names]
 

@@ -10,16 +10,22 @@ from .._channels import match_channels
 from .._types import Floats
 
 
-def locate(positions: Any, ch_names: Sequence[str] | None, n_channels: int) -> Floats:
-    """Return each channel's coordinates from an array, an MNE montage or an ``mne.Info``."""
+def named_positions(positions: Any) -> Any:
+    """Turn an MNE montage or an ``mne.Info`` into a dictionary; leave anything else as it is."""
     if hasattr(positions, "get_montage"):
         positions = positions.get_montage()
         if positions is None:
             raise ValueError("The Info in positions has no montage; call set_montage first.")
     if hasattr(positions, "get_positions"):
+        return {str(name): at for name, at in positions.get_positions()["ch_pos"].items()}
+    return positions
+
+
+def locate(positions: Any, ch_names: Sequence[str] | None, n_channels: int) -> Floats:
+    """Return each channel's coordinates from an array, a dictionary, a montage or an ``Info``."""
+    if isinstance(known := named_positions(positions), dict):
         if ch_names is None:
-            raise ValueError("To find positions in a montage, give Epochs or pass ch_names=.")
-        known = positions.get_positions()["ch_pos"]
+            raise ValueError("To find positions by name, give Epochs or pass ch_names=.")
         positions = np.array(list(known.values()))[match_channels(ch_names, list(known))]
     places = np.asarray(positions, dtype=np.float64)
     if places.ndim != 2 or len(places) != n_channels or not np.isfinite(places).all():

@@ -58,7 +58,7 @@ class RegularizedCSP(RunningMoments, OneBandSource, BatchLearner, LearningTransf
         Needed for ``beta`` and ``"weighted_tikhonov"``.
     recording : array or Epochs, optional
         Trials without labels, in the form of ``X``.
-    positions : mne.channels.DigMontage, mne.Info or array of shape (n_channels, 2 or 3), optional
+    positions : DigMontage, mne.Info, dict by name, or array (n_channels, 2 or 3), optional
         Needed for ``"spatial"``.
     radius : float, optional
         ``r``, in the unit of ``positions``; by default the median distance to a nearest neighbour.
@@ -123,8 +123,9 @@ class RegularizedCSP(RunningMoments, OneBandSource, BatchLearner, LearningTransf
         if self.radius is not None:
             check_number("radius", self.radius, 0, ends="()")
         for name, form in (("recording", "trials"), ("positions", "a montage or an array")):
-            if isinstance(getattr(self, name), str) or type(getattr(self, name)) is dict:
-                raise ValueError(f"{name} must be {form}; got {getattr(self, name)!r}.")
+            value = getattr(self, name)
+            if isinstance(value, str) or (name == "recording" and type(value) is dict):
+                raise ValueError(f"{name} must be {form}; got {value!r}.")
         needed = _NEEDS.get(self.penalty) if isinstance(self.penalty, str) else None
         if needed and getattr(self, needed) is None:
             raise ValueError(f"penalty={self.penalty!r} needs the parameter {needed}.")
