@@ -3,16 +3,17 @@
 import copy
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
+import mne
 import mudrift as md
 import numpy as np
 import peers
 from mudrift.evaluation import replay
 from sklearn.linear_model import LogisticRegression
-from tasks import TASKS, WINDOW, Recording, Split, accuracy, filter_count
+from tasks import TASKS, WINDOW, Recording, Split, accuracy, filter_count, over_subjects
 from timing import print_table
-from tqdm import tqdm
 
 
 def default(first: Recording) -> Any:
@@ -67,8 +68,14 @@ def stress(split: Split) -> dict[str, float]:
     return found
 
 
+def quietly(measure: Callable[[Split], dict[str, float]], task: str, subject: str) -> Any:
+    warnings.simplefilter("ignore", md.DataQualityWarning)
+    mne.set_log_level("error")
+    return measure(TASKS[task].split(subject))
+
+
 def report(title: str, measure: Callable[[Split], dict[str, float]]) -> None:
-    tasks = [[measure(s) for s in tqdm(list(t.splits()), n, leave=False)] for n, t in TASKS.items()]
+    tasks = [over_subjects(partial(quietly, measure), task) for task in TASKS]
     rows = []
     for name in tasks[0][0]:
         means = [np.mean([subject[name] for subject in task]) for task in tasks]
@@ -77,6 +84,5 @@ def report(title: str, measure: Callable[[Split], dict[str, float]]) -> None:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", md.DataQualityWarning)
     report("accuracy, %", scores)
     report("balanced accuracy, %", stress)

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from mudrift.datasets import Recording
 from numpy.typing import NDArray
+from tqdm import tqdm
 
 BAND, WINDOW = (8.0, 30.0), (0.5, 3.5)
 SUBJECTS = {
@@ -81,6 +83,13 @@ TASKS = {
         "eegmmidb", lambda s: Recording.join(others("eegmmidb", s, 2)), (2,)
     ),
 }
+
+
+def over_subjects(measure: Callable[[str, str], Any], task: str) -> list[Any]:
+    """Call ``measure(task, subject)`` for each subject, a process on each core, with progress."""
+    subjects = SUBJECTS[TASKS[task].dataset]
+    done = Parallel(-1, return_as="generator")(delayed(measure)(task, name) for name in subjects)
+    return list(tqdm(done, task, len(subjects), leave=False))
 
 
 def decode(model: Any, test: Recording, *, labels: bool = False) -> NDArray[Any]:

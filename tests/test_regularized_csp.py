@@ -125,7 +125,7 @@ def test_positions_come_from_a_montage_by_name():
         ({"penalty": "invariant"}, "needs the parameter recording"),
         ({"penalty": "weighted_tikhonov"}, "needs the parameter others"),
         ({"penalty": {"C3": 1}}, "penalty must be one of"),
-        ({"penalty": "spatial", "positions": {"C3": (0, 0)}}, "a montage or an array"),
+        ({"penalty": "spatial", "positions": {"C3": (0, 0)}}, "give Epochs or pass ch_names"),
         ({"beta": 0.1}, "needs others"),
         ({"penalty": np.eye(7)}, r"\(8, 8\)"),
         ({"penalty": -np.eye(8)}, "positive semi-definite"),

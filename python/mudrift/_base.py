@@ -79,10 +79,12 @@ def snapshot(estimator: object) -> list[tuple[object, State]]:
     attributes = estimator.__dict__.copy()
     saved: list[tuple[object, State]] = [(estimator, attributes)]
     for value in attributes.values():
-        if type(value) not in _PLAIN:
-            for part in value if type(value) is list else (value,):
-                if isinstance(part, Estimator):
-                    saved += snapshot(part)
+        if type(value) in _PLAIN:
+            continue
+        if isinstance(value, Estimator):
+            saved += snapshot(value)
+        elif type(value) is list and value and isinstance(value[0], Estimator):
+            saved += [entry for member in value for entry in snapshot(member)]
     return saved
 
 

@@ -24,13 +24,6 @@ def band_pass(
 ) -> tuple[Floats, Floats]: ...
 def common_average(x: NDArray[Any]) -> tuple[Floats, Floats]: ...
 def covariances(x: NDArray[Any], shrinkage: str | float) -> tuple[Floats, Floats]: ...
-def band_covariances(
-    x: NDArray[Any],
-    bank: list[Floats],
-    causal: bool,
-    window: tuple[int, int],
-    shrinkage: str | float,
-) -> tuple[Floats, Floats]: ...
 
 # CSP
 def csp_sum_trials(

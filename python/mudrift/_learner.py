@@ -18,6 +18,8 @@ from ._types import Codes, Floats
 
 #: An estimator that ``partial_fit`` starts from nothing calibrates on this many trials.
 COLD_START_TRIALS = 100
+# Making a small array takes as long as some whole steps, and one trial at a time is the usual call.
+_CHOICES = np.array([0], dtype=np.intp), np.array([1], dtype=np.intp)
 
 
 class Learner(Source):
@@ -46,7 +48,7 @@ class Learner(Source):
 
     def _apply(self, values: NDArray[Any]) -> Floats:
         """Compute each trial's output, learning nothing."""
-        return self._stream(values, np.full(len(values), SKIP, dtype=np.int64))
+        return self._stream(values, np.array([SKIP] * len(values), dtype=np.int64))
 
     @learns
     def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
@@ -82,7 +84,9 @@ class Learner(Source):
         return tags
 
     def _require_fitted(self) -> None:
-        if "calibrated_" not in self.__dict__ and "cold_start_" in self.__dict__:
+        if "calibrated_" in self.__dict__:
+            return
+        if "cold_start_" in self.__dict__:
             raise NotFittedError(
                 f"This {type(self).__name__} is not fitted yet: 'partial_fit' has not seen a "
                 "labelled trial of every class."
@@ -142,7 +146,7 @@ class Learner(Source):
             raise ValueError(f"{type(self).__name__} needs labels to learn: pass y.")
         if self._supervised:
             self._require_fitted()
-        return np.full(n_trials, UNLABELLED, dtype=np.int64)
+        return np.array([UNLABELLED] * n_trials, dtype=np.int64)
 
     def _learn(self, batch: Batch, lessons: Codes) -> None:
         if self.cold_start_ is not None:
@@ -274,4 +278,6 @@ class LogOddsClassifier(LearningClassifier):
 
 def decide(scores: Floats) -> NDArray[np.intp]:
     """Return the index of the class that each row of scores chooses."""
+    if scores.shape == (1, 1):
+        return _CHOICES[scores.item() > 0]
     return (scores[:, 0] > 0).astype(np.intp) if scores.shape[1] == 1 else scores.argmax(axis=1)

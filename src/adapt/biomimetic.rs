@@ -28,7 +28,7 @@ pub fn pair_count(count: usize) -> f64 {
 }
 
 pub struct Biomimetic<'a> {
-    pub cover: Cover,
+    pub cover: Cover<'a>,
     /// The calibration samples, their classes, and the sum of their pairwise distances.
     pub samples: Vec<&'a [f64]>,
     pub labels: Vec<usize>,

@@ -62,7 +62,7 @@ impl<'py> State<'py> {
     /// An attribute that holds indices or counts as int64.
     pub fn indices(&self, name: &str) -> PyResult<Vec<usize>> {
         let array: PyReadonlyArray<i64, Ix1> = self.get(name)?;
-        Ok(array.as_array().iter().map(|&index| index as usize).collect())
+        Ok(array.as_array().to_vec().into_iter().map(|index| index as usize).collect())
     }
 
     pub fn set(&self, name: &str, value: impl IntoPyObject<'py>) -> PyResult<()> {

@@ -1,5 +1,7 @@
 //! The cover of biomimetic pattern recognition (Wu & Ge): thickened segments, and their operators.
 
+use std::borrow::Cow;
+
 use crate::error::Result;
 use crate::interrupt;
 
@@ -9,23 +11,23 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The points within `beta` lengths of a segment.
-pub struct Neuron {
-    pub start: Vec<f64>,
-    pub end: Vec<f64>,
+pub struct Neuron<'a> {
+    pub start: Cow<'a, [f64]>,
+    pub end: Cow<'a, [f64]>,
     pub beta: f64,
     pub class: usize,
     squared_length: f64,
 }
 
-impl Neuron {
-    pub fn new(start: &[f64], end: &[f64], beta: f64, class: usize) -> Self {
-        let squared_length = start.iter().zip(end).map(|(a, b)| (b - a) * (b - a)).sum();
-        Self { start: start.to_vec(), end: end.to_vec(), beta, class, squared_length }
+impl<'a> Neuron<'a> {
+    pub fn new(start: Cow<'a, [f64]>, end: Cow<'a, [f64]>, beta: f64, class: usize) -> Self {
+        let squared_length = start.iter().zip(&*end).map(|(a, b)| (b - a) * (b - a)).sum();
+        Self { start, end, beta, class, squared_length }
     }
 
     /// The distance to the segment, which is exactly 0 at either end.
     fn distance(&self, x: &[f64]) -> f64 {
-        let terms = || self.start.iter().zip(&self.end).zip(x);
+        let terms = || self.start.iter().zip(&*self.end).zip(x);
         let along: f64 = terms().map(|((a, b), x)| (x - a) * (b - a)).sum();
         let t = if along > 0.0 { (along / self.squared_length).min(1.0) } else { 0.0 };
         terms().map(|((a, b), x)| ((1.0 - t) * a + t * b - x).powi(2)).sum::<f64>().sqrt()
@@ -47,7 +49,7 @@ fn nearest<'a>(points: impl Iterator<Item = &'a [f64]>, x: &[f64]) -> &'a [f64] 
 }
 
 /// Section 2.2: neurons that cover one class's points, of which there is at least one.
-pub fn build(points: &[&[f64]], beta: f64, class: usize) -> Result<Vec<Neuron>> {
+pub fn build<'a>(points: &[&'a [f64]], beta: f64, class: usize) -> Result<Vec<Neuron<'a>>> {
     let mut closest = (f64::INFINITY, points[0], points[0]);
     for (index, &a) in points.iter().enumerate() {
         interrupt::check()?;
@@ -63,7 +65,7 @@ pub fn build(points: &[&[f64]], beta: f64, class: usize) -> Result<Vec<Neuron>> 
     let mut uncovered: Vec<_> = points.iter().map(|&point| (f64::INFINITY, point)).collect();
     loop {
         interrupt::check()?;
-        let neuron = Neuron::new(start, end, beta, class);
+        let neuron = Neuron::new(start.into(), end.into(), beta, class);
         uncovered.retain_mut(|(least, point)| {
             let gap = neuron.distance(point);
             *least = least.min(gap);
@@ -79,9 +81,9 @@ pub fn build(points: &[&[f64]], beta: f64, class: usize) -> Result<Vec<Neuron>> 
 }
 
 /// The neurons of every class.
-pub struct Cover {
+pub struct Cover<'a> {
     /// The calibration's `n_built` neurons, then at most `limit` adjoined ones, oldest first.
-    pub neurons: Vec<Neuron>,
+    pub neurons: Vec<Neuron<'a>>,
     pub n_built: usize,
     pub limit: usize,
     pub n_classes: usize,
@@ -91,7 +93,7 @@ pub struct Cover {
     pub epsilon: f64,
 }
 
-impl Cover {
+impl Cover<'_> {
     /// The scores of a point, and whether exactly one class covers it.
     ///
     /// That class scores 0; any other scores minus the mean distance to its segments (eq. 4).
@@ -139,7 +141,7 @@ impl Cover {
         let beta = self.neurons.iter().map(|n| n.beta).sum::<f64>() / self.neurons.len() as f64;
         let own = self.neurons.iter().filter(|neuron| neuron.class == class);
         let node = nearest(own.flat_map(|neuron| [&neuron.start[..], &neuron.end[..]]), x);
-        let neuron = Neuron::new(node, x, beta, class);
+        let neuron = Neuron::new(node.to_vec().into(), x.to_vec().into(), beta, class);
         self.neurons.push(neuron);
         if self.neurons.len() - self.n_built > self.limit {
             self.neurons.remove(self.n_built);

@@ -21,10 +21,18 @@ pub fn add_dots(a: RowsRef, b: RowsRef, out: &mut [f64]) {
 
 /// Copies the lower triangle of a square, row-major matrix to the upper one.
 pub fn mirror_lower(matrix: &mut [f64], size: usize) {
+    // Four columns at a time, so that each row above gets one write of neighbouring numbers.
+    let whole = size - size % 4;
+    for first in (0..whole).step_by(4) {
+        let (above, below) = matrix.split_at_mut(first * size);
+        let [a, b, c, d] = [0, 1, 2, 3].map(|k| &below[k * size..][..first]);
+        for (j, row) in (0..first).zip(above.chunks_exact_mut(size)) {
+            row[first..first + 4].copy_from_slice(&[a[j], b[j], c[j], d[j]]);
+        }
+    }
     for i in 1..size {
-        let (above, below) = matrix.split_at_mut(i * size);
-        for (row, &value) in above.chunks_exact_mut(size).zip(&below[..i]) {
-            row[i] = value;
+        for j in if i < whole { i - i % 4 } else { 0 }..i {
+            matrix[j * size + i] = matrix[i * size + j];
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Symmetric matrices stored as their lower triangle, row after row.
 
 use super::dense::{Mat, Matrix, flat_mut};
-use super::dots::add_dots;
+use super::dots::{add_dots, mirror_lower};
 use super::rows::{Rows, RowsRef};
 use crate::error::Result;
 use crate::parallel;
@@ -17,7 +17,10 @@ pub fn packed_len(size: usize) -> usize {
 /// Appends the lower triangle of `m` to `out`.
 pub fn pack_into(m: &Mat, out: &mut Vec<f64>) {
     for (i, row) in m.rows().into_iter().enumerate() {
-        out.extend(row.iter().take(i + 1));
+        match row.as_slice() {
+            Some(row) => out.extend_from_slice(&row[..=i]),
+            None => out.extend(row.iter().take(i + 1)),
+        }
     }
 }
 
@@ -25,10 +28,9 @@ pub fn pack_into(m: &Mat, out: &mut Vec<f64>) {
 pub fn unpack_into(packed: &[f64], scale: f64, out: &mut [f64]) {
     let size = out.len().isqrt();
     for (i, row) in out.chunks_exact_mut(size).enumerate() {
-        let (lower, upper) = row.split_at_mut(i + 1);
-        lower.iter_mut().zip(&packed[packed_len(i)..]).for_each(|(out, x)| *out = scale * x);
-        upper.iter_mut().zip(i + 1..).for_each(|(out, j)| *out = scale * packed[packed_len(j) + i]);
+        row[..=i].iter_mut().zip(&packed[packed_len(i)..]).for_each(|(out, x)| *out = scale * x);
     }
+    mirror_lower(out, size);
 }
 
 /// A packed matrix in full.

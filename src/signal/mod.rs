@@ -1,6 +1,5 @@
 //! From samples to covariances: reading trials, filtering them and judging their quality.
 
-pub mod bank;
 pub mod covariance;
 pub mod filter;
 mod fir;

@@ -12,8 +12,10 @@ from sklearn.utils import get_tags
 
 from .._base import Estimator, restore, snapshot
 from .._feeding import length, needs_labels, part, prepared
-from .._learner import LearningTransformer
+from .._learner import LearningTransformer, decide
 from .._quality import Fault, noted_faults
+
+_LINEAR = ("LogisticRegression", "LinearDiscriminantAnalysis", "LinearSVC", "SGDClassifier")
 
 
 def can_learn(step: Any, *, labels: bool) -> bool:
@@ -61,7 +63,7 @@ def _run_around(faults: list[Fault], steps: Sequence[Any], X: Any, y: Any, *, pr
 def answer_and_learn(step: Any, method: str, X: Any, y: Any) -> Any:
     """For each trial in order, call the step's ``method`` and then let it learn, if it can."""
     if not can_learn(step, labels=y is not None):
-        return getattr(step, method)(X)
+        return _predict(step, X) if method == "predict" else getattr(step, method)(X)
     if method == "predict" and hasattr(step, "predict_and_adapt"):
         return step.predict_and_adapt(X, y)
     if method == "transform" and isinstance(step, LearningTransformer):
@@ -71,6 +73,22 @@ def answer_and_learn(step: Any, method: str, X: Any, y: Any) -> Any:
         answers.append(getattr(step, method)(trial))
         step.partial_fit(trial, *label)
     return np.concatenate(answers)
+
+
+def _predict(step: Any, X: Any) -> Any:
+    """Spare scikit-learn's linear classifiers their input checks, which outlast a whole chain."""
+    kind = type(step)
+    if (
+        kind.__name__ in _LINEAR
+        and kind.__module__.startswith("sklearn.")
+        and type(X) is np.ndarray
+    ):
+        weights = getattr(step, "coef_", None)
+        if type(weights) is np.ndarray and X.shape[1:] == weights.shape[1:]:
+            scores = X @ weights.T + step.intercept_
+            if np.isfinite(scores).all():
+                return step.classes_[decide(scores)]
+    return step.predict(X)
 
 
 def _learn(step: Any, X: Any, y: Any) -> None:

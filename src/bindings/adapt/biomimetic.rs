@@ -1,6 +1,6 @@
 //! The biomimetic classifier.
 
-use ndarray::{Array2, Array3, Ix2, Ix3};
+use ndarray::{Array2, Array3, Ix2};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -12,12 +12,13 @@ use crate::bindings::export;
 use crate::bindings::state::State;
 use crate::classify::cover::{Cover, Neuron, build};
 use crate::linalg::Matrix;
+use crate::linalg::dense::flat;
 
 const CONFIDENT: [&str; 2] = ["confident_samples_", "confident_labels_"];
 const UNCERTAIN: [&str; 2] = ["uncertain_samples_", "uncertain_entries_"];
 
 fn rows(matrix: &Matrix) -> Vec<&[f64]> {
-    matrix.rows().into_iter().map(|row| row.to_slice().expect("row-major")).collect()
+    flat(matrix).chunks_exact(matrix.ncols()).collect()
 }
 
 fn read_queue(state: &State, [samples, tags]: [&str; 2]) -> PyResult<Queue> {
@@ -31,18 +32,26 @@ fn write_queue(new: &State, names: [&str; 2], queue: &Queue, width: usize) -> Py
 }
 
 fn write_neurons(new: &State, neurons: &[Neuron], width: usize) -> PyResult<()> {
-    let ends = |(i, end, j): (usize, usize, usize)| [&neurons[i].start, &neurons[i].end][end][j];
-    new.set_array("segments_", Array3::from_shape_fn((neurons.len(), 2, width), ends))?;
+    let ends: Vec<&[f64]> = neurons.iter().flat_map(|n| [&*n.start, &*n.end]).collect();
+    let segments = Array3::from_shape_vec((neurons.len(), 2, width), ends.concat());
+    new.set_array("segments_", segments.expect("the ends have one width"))?;
     new.set_vector("betas_", neurons.iter().map(|neuron| neuron.beta).collect())?;
     new.set_indices("neuron_labels_", &neurons.iter().map(|n| n.class).collect::<Vec<_>>())
 }
 
-fn read<'a>(state: &State, samples: &'a Matrix) -> PyResult<Biomimetic<'a>> {
-    let (segments, width) = (state.array::<Ix3>("segments_")?, samples.ncols());
-    let neurons = (segments.as_slice().expect("row-major").chunks_exact(2 * width))
+/// The calibration's samples and the neurons' ends, which a model borrows.
+fn read_points(state: &State) -> PyResult<(Matrix, Array3<f64>)> {
+    Ok((state.array("calibration_rows_")?, state.array("segments_")?))
+}
+
+fn read<'a>(state: &State, points: &'a (Matrix, Array3<f64>)) -> PyResult<Biomimetic<'a>> {
+    let (samples, width) = (&points.0, points.0.ncols());
+    let neurons = (flat(&points.1).chunks_exact(2 * width))
         .zip(state.vector("betas_")?)
         .zip(state.indices("neuron_labels_")?)
-        .map(|((ends, beta), class)| Neuron::new(&ends[..width], &ends[width..], beta, class));
+        .map(|((ends, beta), class)| {
+            Neuron::new(ends[..width].into(), ends[width..].into(), beta, class)
+        });
     Ok(Biomimetic {
         cover: Cover {
             neurons: neurons.collect(),
@@ -111,8 +120,8 @@ fn biomimetic_stream<'py>(
     x: PyReadonlyArray2<'py, f64>,
     codes: PyReadonlyArray1<'py, i64>,
 ) -> PyResult<(Output<'py, Ix2>, State<'py>)> {
-    let (py, x, samples) = (state.py(), x.as_array(), state.array("calibration_rows_")?);
-    let (lessons, mut model) = (lessons(&codes, x.nrows())?, read(&state, &samples)?);
+    let (py, x, points) = (state.py(), x.as_array(), read_points(&state)?);
+    let (lessons, mut model) = (lessons(&codes, x.nrows())?, read(&state, &points)?);
     let step = |index, lesson| {
         let scores = model.step(&x.row(index).to_vec(), lesson)?;
         let finite = scores.iter().all(|score| score.is_finite());
@@ -122,17 +131,17 @@ fn biomimetic_stream<'py>(
     let scores = run(py, || replay(&lessons, step))?;
     let new = State::new(py);
     if lessons.iter().any(|&lesson| lesson != Lesson::Skip) {
-        write(&new, &model, samples.ncols())?;
+        write(&new, &model, x.ncols())?;
     }
     Ok((scores.into_pyarray(py), new))
 }
 
 #[pyfunction]
 fn biomimetic_flush(state: State<'_>) -> PyResult<State<'_>> {
-    let samples = state.array("calibration_rows_")?;
-    let (mut model, new) = (read(&state, &samples)?, State::new(state.py()));
+    let points = read_points(&state)?;
+    let (mut model, new) = (read(&state, &points)?, State::new(state.py()));
     run(state.py(), || model.flush())?;
-    write(&new, &model, samples.ncols())?;
+    write(&new, &model, points.0.ncols())?;
     Ok(new)
 }
 

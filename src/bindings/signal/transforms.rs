@@ -1,6 +1,6 @@
 //! Filters, references and covariances.
 
-use ndarray::{Ix1, Ix2, Ix3, Ix4};
+use ndarray::{Ix1, Ix2, Ix3};
 use numpy::PyReadonlyArrayDyn;
 use pyo3::prelude::*;
 
@@ -9,7 +9,7 @@ use crate::bindings::export;
 use crate::error::Error;
 use crate::signal::filter::{self, Filter};
 use crate::signal::shrinkage::Shrinkage;
-use crate::signal::{bank, covariance, reference};
+use crate::signal::{covariance, reference};
 
 /// A filter from second-order sections (two dimensions) or FIR taps (one).
 pub fn filter_from(coefficients: &PyReadonlyArrayDyn<f64>, causal: bool) -> PyResult<Filter> {
@@ -72,24 +72,6 @@ fn covariances<'py>(
     reduce(py, (count, channels, channels), |out| covariance::covariances(trials, shrinkage, out))
 }
 
-#[pyfunction]
-fn band_covariances<'py>(
-    py: Python<'py>,
-    x: TrialsArg<'py>,
-    bank: Vec<PyReadonlyArrayDyn<'py, f64>>,
-    causal: bool,
-    window: (usize, usize),
-    shrinkage: Shrinkage,
-) -> PyResult<(Output<'py, Ix4>, Power<'py>)> {
-    let trials = x.view()?;
-    let filters =
-        bank.iter().map(|band| filter_from(band, causal)).collect::<PyResult<Vec<_>>>()?;
-    let (count, channels, _) = trials.dim();
-    reduce(py, (count, filters.len(), channels, channels), |out| {
-        bank::band_covariances(trials, &filters, window.0..window.1, shrinkage, out)
-    })
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    export!(module, band_pass, common_average, covariances, band_covariances)
+    export!(module, band_pass, common_average, covariances)
 }
