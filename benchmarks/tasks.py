@@ -85,11 +85,11 @@ TASKS = {
 }
 
 
-def over_subjects(measure: Callable[[str, str], Any], task: str) -> list[Any]:
+def over_subjects(measure: Callable[[str, str], Any], task: str, title: str = "") -> list[Any]:
     """Call ``measure(task, subject)`` for each subject, a process on each core, with progress."""
     subjects = SUBJECTS[TASKS[task].dataset]
     done = Parallel(-1, return_as="generator")(delayed(measure)(task, name) for name in subjects)
-    return list(tqdm(done, task, len(subjects), leave=False))
+    return list(tqdm(done, title or task, len(subjects), leave=False))
 
 
 def decode(model: Any, test: Recording, *, labels: bool = False) -> NDArray[Any]:

@@ -129,6 +129,14 @@ def test_units_do_not_matter(case, n_channels):
         np.testing.assert_array_equal(decode(case, X * scale, y), expected)
 
 
+@any_channel_count
+def test_channel_order_does_not_matter(case):
+    X, y = trials()
+    X[40:] = 0.6 * X[40:] + 0.4 * X[40:][::-1]  # Doubtful trials.
+    shuffled = X[:, np.random.default_rng(0).permutation(8)]
+    np.testing.assert_array_equal(decode(case, shuffled, y), decode(case, X, y))
+
+
 @over(lambda case: not case.takes_features and not case.arguments)
 def test_306_channels_in_tesla(case):
     X, y = trials(6, n_channels=306)

@@ -9,6 +9,7 @@ use crate::parallel;
 /// Whitened eigenvalues below this share of the largest come from a singular trial.
 const FLOOR: f64 = 1e-9;
 const MAX_STEPS: usize = 30;
+const SHORTEST_STRIDE: f64 = 0.05;
 /// Matrices summed in one piece, whatever the number of threads.
 const CHUNK: usize = 16;
 
@@ -63,17 +64,23 @@ pub fn mean_whitener(
     let shape = weighted_mean(weights, 1, |k| Ok(super::dense::unit_trace(&matrix(k))))?;
     let log_scale: f64 = weights.iter().enumerate().map(|(k, w)| w * trace(&matrix(k)).ln()).sum();
     let mut whitener = inverse_root(&(shape * log_scale.exp()))?;
-    let (cost, mut stride, mut last) = (12 * whitener.nrows().pow(3) + 5000, 1.0, f64::INFINITY);
+    let (cost, mut stride) = (12 * whitener.nrows().pow(3) + 5000, 1.0);
+    let mut last: Option<Matrix> = None;
     for _ in 0..MAX_STEPS {
         let pull =
             weighted_mean(weights, cost, |k| Ok(logarithm(&whitener, &matrix(k))?.map(|v| v)))?;
-        let size = inner(&pull, &pull).sqrt();
-        // Widely spread matrices make a full step overshoot.
-        stride *= if size > 0.7 * last && stride > 0.2 { 0.5 } else { 1.0 };
-        (whitener, last) = (advance(&whitener, &symmetric_eigen(&pull)?, stride)?, size);
-        if size < tolerance {
+        // Widely spread matrices make a full step overshoot. Barzilai and Borwein's stride is the
+        // inverse of the curvature that the last step met, which is at least one.
+        if let Some(last) = &last {
+            let change = last - &pull;
+            let curvature = inner(&change, &change) / (stride * inner(last, &change));
+            stride = if curvature > 1.0 { curvature.recip().max(SHORTEST_STRIDE) } else { 1.0 };
+        }
+        whitener = advance(&whitener, &symmetric_eigen(&pull)?, stride)?;
+        if inner(&pull, &pull).sqrt() < tolerance {
             break;
         }
+        last = Some(pull);
     }
     Ok(whitener)
 }
