@@ -22,6 +22,7 @@ def every_result():
     results = {}
     for case in CASES:
         data = np.log(X.var(axis=2)) if case.takes_features else X
+        data = data[:, :8] if "ch_names" in case.arguments else data
         estimator = case.make().fit(data[:40], y[:40]).partial_fit(data[40:], y[40:])
         results[case.name] = output(estimator, data[::2])
     return results
