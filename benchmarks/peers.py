@@ -38,8 +38,8 @@ def tangent_logistic(sfreq: float, tmin: float) -> Any:
 class RunningWhitening:
     """That chain with ``Whitening``: each session's own in calibration, ``partial_fit`` after.
 
-    ``Whitening`` also turns the data to the reference's principal axes, which differ from one
-    reference to the next and leave the chain at chance; ``whiten`` turns it back.
+    After ``partial_fit``, ``Whitening`` also turns the data to the reference's principal axes,
+    which leaves the chain at chance; ``whiten`` turns it back.
     """
 
     def __init__(self, sfreq: float, tmin: float) -> None:
@@ -50,17 +50,16 @@ class RunningWhitening:
     def reduce(self, X: NDArray[Any]) -> NDArray[Any]:
         return self.shrinkage.transform(self.covariances.transform(self.filter(X)))
 
-    @staticmethod
-    def whiten(whitening: Whitening, C: NDArray[Any]) -> NDArray[Any]:
-        axes = whitening.filters_ / np.linalg.norm(whitening.filters_, axis=0)
-        return axes @ whitening.transform(C) @ axes.T
+    def whiten(self, C: NDArray[Any]) -> NDArray[Any]:
+        whitened, filters = self.whitening.transform(C), self.whitening.filters_
+        axes = filters / np.linalg.norm(filters, axis=0)
+        return axes @ whitened @ axes.T if self.seen else whitened
 
     def fit(self, X: NDArray[Any], y: NDArray[Any], sessions: NDArray[Any]) -> Self:
         C = self.reduce(X)
         self.calibration = Whitening(metric="riemann").fit(C)
         for day in np.unique(sessions):
-            own = C[sessions == day]
-            C[sessions == day] = self.whiten(Whitening(metric="riemann").fit(own), own)
+            C[sessions == day] = Whitening(metric="riemann").fit_transform(C[sessions == day])
         self.logistic.fit(self.tangent.fit_transform(C), y)
         return self.new_session()
 
@@ -71,7 +70,7 @@ class RunningWhitening:
     def predict_and_adapt(self, X: NDArray[Any], y: None = None) -> NDArray[Any]:
         labels = []
         for trial in self.reduce(X)[:, None]:
-            features = self.tangent.transform(self.whiten(self.whitening, trial))
+            features = self.tangent.transform(self.whiten(trial))
             labels.append(self.logistic.predict(features)[0])
             self.seen += 1
             self.whitening.partial_fit(trial, alpha=1 / min(self.seen + 3, 60))
