@@ -127,3 +127,11 @@ def test_a_stream_with_gross_artefacts(next_days, size):
 
     streams = [(model, damaged(test)) for model, test in next_days]
     assert mean_score(streams) >= mean_score(streams, adapt=False) - 2
+
+
+def test_takes_a_recording_and_settings_as_numpy_gives_them(two_days):
+    first, second = two_days
+    expected = AdaptiveDecoder(window=(0.5, 3)).fit(first, first.y).predict_proba(second)
+    settings = map(np.array, (128.0, -0.5, first.ch_names))
+    model = AdaptiveDecoder(*settings, window=np.array([0.5, 3])).fit(first.X, first.y)
+    np.testing.assert_array_equal(model.predict_proba(second.X), expected)

@@ -92,7 +92,7 @@ def test_a_failing_subject_or_decoder_loses_no_other(protocol):
         result = compare(decoders, people, protocol, progress=False)
     whole = compare(DECODERS, PEOPLE, protocol, progress=False)
     assert result.scores("adaptive") == whole.scores("adaptive")
-    assert "Loading failed on lost: FileNotFoundError" in str(result)
+    assert "Getting the data failed on lost: FileNotFoundError" in str(result)
     assert "broken failed on S1: ValueError: forgetting" in str(result)
 
 

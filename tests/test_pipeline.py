@@ -92,3 +92,12 @@ def test_model_selection_scores_adaptation_on_epochs(two_days):
     assert cross_val_score(model, epochs, person.y, cv=KFold(2), scoring="roc_auc").min() > 0.9
     search = GridSearchCV(model, {"estimator__forgetting": [0.02, 0.95]}, cv=KFold(2))
     assert search.fit(epochs, person.y).best_params_ == {"estimator__forgetting": 0.02}
+
+
+@pytest.mark.filterwarnings("error")
+def test_data_frames_pass_between_steps():
+    plain = md.make_adaptive_pipeline(md.RLSCSP(), StandardScaler(), md.AdaptiveLDA())
+    framed = clone(plain).set_output(transform="pandas")
+    for model in (plain, framed):
+        model.fit(X[:40], y[:40]).predict_and_adapt(X[40:], y[40:])
+    assert_close(framed.decision_function(X), plain.decision_function(X))

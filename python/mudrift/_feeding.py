@@ -8,7 +8,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from ._base import Estimator
-from ._input import Trials, as_trials, holds_epochs
+from ._input import Trials, as_trials, holds_epochs, unwrapped
 from ._sources import TrialSource
 
 
@@ -29,7 +29,7 @@ def prepared(model: Any, X: Any) -> Any:
     """
     if type(X) is np.ndarray or hasattr(X, "iloc"):
         return X
-    reader = first_step(model)
+    reader, X = first_step(model), unwrapped(X)
     if isinstance(reader, TrialSource) and (isinstance(X, Trials) or holds_epochs(X)):
         names = reader.__dict__.get("ch_names_", reader.__dict__.get("ch_names"))
         return as_trials(X, names, bands=True)

@@ -31,7 +31,7 @@ def as_trials(X: Any, ch_names: Sequence[str] | None = None, *, bands: bool = Fa
 
     Parameters
     ----------
-    X : array, Epochs, list of Epochs or Trials
+    X : array, Epochs, list of Epochs, Recording or Trials
         Epochs give their good data channels.
     ch_names : sequence of str, optional
         The channels to take, in this order, where ``X`` has names.
@@ -40,6 +40,7 @@ def as_trials(X: Any, ch_names: Sequence[str] | None = None, *, bands: bool = Fa
     """
     if type(X) is np.ndarray:
         return Trials(_as_array(X, bands))
+    X = unwrapped(X)
     if isinstance(X, Trials):
         data = _as_array(X.data, bands)
         if ch_names is None or X.ch_names is None or list(ch_names) == list(X.ch_names):
@@ -48,6 +49,12 @@ def as_trials(X: Any, ch_names: Sequence[str] | None = None, *, bands: bool = Fa
     if holds_epochs(X):
         return _from_epochs(X, ch_names) if _is_epochs(X) else _from_epochs_list(X, ch_names)
     return Trials(_as_array(X, bands))
+
+
+def unwrapped(X: Any) -> Any:
+    """Return the trials of a ``Recording``, and anything else as it is."""
+    trials = getattr(X, "trials", None)
+    return trials if isinstance(trials, Trials) else X
 
 
 def holds_epochs(X: Any) -> bool:

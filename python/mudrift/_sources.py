@@ -127,7 +127,8 @@ class TrialSource(Source):
     def _known_sfreq(self) -> float:
         if self.sfreq_ is None:
             raise ValueError(
-                f"{type(self).__name__} needs the sampling rate: pass sfreq=, or give it Epochs."
+                f"{type(self).__name__} needs the sampling rate: pass sfreq=, or give it Epochs. "
+                "After another step of a pipeline it gets an array, and needs sfreq= and tmin=."
             )
         return self.sfreq_
 

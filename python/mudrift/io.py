@@ -122,6 +122,8 @@ def _write_atomically(path: Path, data: bytes) -> None:
     target = path.resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot save {path}: there is no folder {target.parent}.")
+    if target.is_dir():
+        raise IsADirectoryError(f"Cannot save {path}: it is a folder. Name a file.")
     draft = target.with_name(f".{uuid.uuid4().hex}.mudrift-part")
     try:
         with draft.open("xb") as file:

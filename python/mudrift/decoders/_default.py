@@ -12,7 +12,7 @@ from .._base import learns, reads
 from .._filtering import design_filter, window_samples
 from .._input import Trials
 from .._learner import LogOddsClassifier
-from .._params import check_number
+from .._params import check_number, check_range
 from .._scalp import sensorimotor_channels
 from .._sources import Batch, TrialSource
 from .._types import Codes, Floats
@@ -128,7 +128,10 @@ class AdaptiveDecoder(TrialSource, LogOddsClassifier):
             everything = range(self.n_features_in_), None
             picks, self.positions_ = sensorimotor_channels(self.ch_names_) or everything
             self.picks_ = np.array(picks, dtype=np.int64)
-            self.window_ = self.params_["window"] or _WINDOW
+            asked = self.params_["window"]
+            self.window_ = (
+                _WINDOW if asked is None else check_range("window", asked, "seconds from the cue")
+            )
         start, stop = self._span(trials)
         if reset and self.params_["window"] is None:
             begin = self._start_time(trials)

@@ -35,7 +35,9 @@ class Failure(NamedTuple):
 
     def __str__(self) -> str:
         source = "" if self.source is None else f" from {self.source}"
-        return f"{self.decoder or 'Loading'} failed on {self.subject}{source}: {self.error}"
+        return (
+            f"{self.decoder or 'Getting the data'} failed on {self.subject}{source}: {self.error}"
+        )
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -13,6 +13,7 @@ from sklearn.utils import get_tags
 from .._base import Estimator, restore, snapshot
 from .._feeding import length, needs_labels, part, prepared
 from .._learner import LearningTransformer, decide
+from .._optional import require
 from .._quality import Fault, noted_faults
 
 _LINEAR = ("LogisticRegression", "LinearDiscriminantAnalysis", "LinearSVC", "SGDClassifier")
@@ -66,12 +67,16 @@ def answer_and_learn(step: Any, method: str, X: Any, y: Any) -> Any:
         return _predict(step, X) if method == "predict" else getattr(step, method)(X)
     if method == "predict" and hasattr(step, "predict_and_adapt"):
         return step.predict_and_adapt(X, y)
-    if method == "transform" and isinstance(step, LearningTransformer):
+    # `set_output` wraps `transform` alone.
+    wrapped = hasattr(step, "_sklearn_output_config")
+    if method == "transform" and isinstance(step, LearningTransformer) and not wrapped:
         return step._transform_and_adapt(X, y)
     answers = []
     for trial, label in _singly(step, X, y):
         answers.append(getattr(step, method)(trial))
         step.partial_fit(trial, *label)
+    if hasattr(answers[0], "iloc"):
+        return require("pandas", "A DataFrame").concat(answers, ignore_index=True)
     return np.concatenate(answers)
 
 
