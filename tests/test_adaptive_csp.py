@@ -7,6 +7,7 @@ import pytest
 from battery import assert_close, doubtful_covariances, trials
 from literal_adaptive_csp import LiteralAdaptiveCSP
 from mudrift import AdaptiveCSP, AdaptiveCSPClassifier, BandPass, Covariances
+from sklearn import config_context
 from sklearn.svm import SVC
 
 FORMS = list(itertools.product(["variance", "kl", "frobenius"], [None, "class", "weighted"]))
@@ -61,7 +62,8 @@ def test_agrees_on_real_recordings(subjects_2b, similarity, accumulate):
         model = AdaptiveCSPClassifier(2, similarity, accumulate, covariance="precomputed")
         predicted = model.fit(C[early], y[early]).predict_and_adapt(C[~early])
         literal = LiteralAdaptiveCSP(C[early], y[early], 1, similarity, accumulate)
-        agree.append(predicted == [literal.step(trial) for trial in C[~early]])
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            agree.append(predicted == [literal.step(trial) for trial in C[~early]])
         right.append(predicted == y[~early])
     assert np.mean(agree) >= 0.99
     assert 100 * np.mean(right) == pytest.approx(EXPECTED_ACCURACY["kl", accumulate], abs=1)

@@ -84,3 +84,23 @@ def test_microvolts_and_a_source_that_goes_away_and_returns(two_days, tmp_path):
             np.testing.assert_allclose(read(probabilities, 3)[0], odds, atol=1e-9)
             del outlet
     np.testing.assert_allclose(mudrift.load(tmp_path / "after").whiteners_, model.whiteners_, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "names", "message"),
+    [
+        (128.0, None, "2 channels without names, and the model needs 22"),
+        (128.0, ["C3", "C4"], "lacks the channels"),
+        (250.0, ["C3", "C4"], "sampling rate is 250"),
+    ],
+)
+def test_the_wrong_stream_is_explained(two_days, tmp_path, capsys, sfreq, names, message):
+    mudrift.save(mudrift.AdaptiveDecoder().fit(two_days[0], two_days[0].y), tmp_path / "model")
+    info = lsl.StreamInfo(name := f"eeg-{uuid.uuid4()}", "EEG", 2, sfreq, "float32", name)
+    if names:
+        info.set_channel_names(names)
+    outlet = lsl.StreamOutlet(info)
+    assert main(["live", str(tmp_path / "model"), "--stream", name, "--publish", f"{name}!"]) == 1
+    del outlet
+    assert message in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]

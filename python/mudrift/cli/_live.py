@@ -10,6 +10,7 @@ from time import sleep
 from typing import Any
 
 from .._events import label_of
+from .._feeding import first_step
 from .._optional import require
 from ..io import load, save
 from ..stream import CuedDecoder, SlidingDecoder
@@ -103,6 +104,12 @@ def _decoder(arguments: argparse.Namespace, model: Any, eeg: Source) -> Any:
     if not eeg.sfreq:
         raise ValueError(f"The stream {eeg.name!r} has no sampling rate; is it a marker stream?")
     if eeg.ch_names is None:
+        needed = getattr(first_step(model), "n_features_in_", eeg.n_channels)
+        if eeg.n_channels != needed:
+            raise ValueError(
+                f"The stream {eeg.name!r} has {eeg.n_channels} channels without names, and the "
+                f"model needs {needed}. Have the stream name them, or send only those."
+            )
         say("The stream does not name its channels; they are taken to be the model's, in order.")
     form = model, eeg.sfreq, eeg.ch_names
     if arguments.markers:

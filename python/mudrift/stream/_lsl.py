@@ -32,6 +32,7 @@ class Source:
     """A stream known by name, which may be absent, go away and come back."""
 
     sfreq: float
+    n_channels: int
     ch_names: list[str] | None
 
     def __init__(self, name: str, say: Callable[[str], None]) -> None:
@@ -57,7 +58,8 @@ class Source:
         self.ch_names = [str(n) for n in names] if names and len(names) == info.n_channels else None
         units = units if len(units) == info.n_channels else [None] * info.n_channels
         self._volts = np.array([[in_volts(unit)] for unit in units])
-        self.sfreq, self._inlet, self._heard = float(info.sfreq), inlet, time.monotonic()
+        self.sfreq, self.n_channels = float(info.sfreq), info.n_channels
+        self._inlet, self._heard = inlet, time.monotonic()
         self._say(f"Reading {self.name!r}: {info.n_channels} channels at {self.sfreq:g} Hz.")
         return True
 
