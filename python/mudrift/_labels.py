@@ -40,6 +40,17 @@ def as_labels(y: ArrayLike | None, n_trials: int | None = None) -> NDArray[Any]:
     return labels
 
 
+def one_per_trial(name: str, given: ArrayLike, n_trials: int) -> NDArray[Any]:
+    """Return an argument such as ``sessions`` as an array with an entry for each trial."""
+    array = np.asarray(given)
+    if array.shape != (n_trials,):
+        raise ValueError(
+            f"{name} must have one entry for each of the {n_trials} trials; its shape is "
+            f"{array.shape}."
+        )
+    return array
+
+
 def find_classes(labels: NDArray[Any]) -> NDArray[Any]:
     """Return the sorted classes, of which there must be two or more."""
     classes = np.unique(labels)

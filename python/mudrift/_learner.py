@@ -7,12 +7,21 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import expit, softmax
 from sklearn.base import ClassifierMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
 from ._base import learns, reads
-from ._labels import SKIP, UNLABELLED, as_labels, declared_classes, encode, find_classes
+from ._labels import (
+    SKIP,
+    UNLABELLED,
+    as_labels,
+    declared_classes,
+    encode,
+    find_classes,
+    one_per_trial,
+)
 from ._sources import Batch, Source
 from ._types import Codes, Floats
 
@@ -106,7 +115,7 @@ class Learner(Source):
         self._remember_power(batch.power)
         values = batch.values
         per_trial = {
-            name: self._per_trial(name, given, len(values))
+            name: one_per_trial(name, given, len(values))
             for name, given in per_trial.items()
             if given is not None
         }
@@ -118,16 +127,6 @@ class Learner(Source):
         self._calibrate(values, codes, **per_trial)
         self.calibrated_ = True
         return batch
-
-    @staticmethod
-    def _per_trial(name: str, given: ArrayLike, n_trials: int) -> NDArray[Any]:
-        array = np.asarray(given)
-        if array.shape != (n_trials,):
-            raise ValueError(
-                f"{name} must have one entry for each of the {n_trials} trials; its shape is "
-                f"{array.shape}."
-            )
-        return array
 
     def _can_calibrate(self, codes: Codes) -> bool:
         return len(np.unique(codes)) == (len(self.classes_) if self._supervised else 1)
@@ -264,16 +263,15 @@ class LearningClassifier(ClassifierMixin, Learner):
         return self.classes_[decide(scores)]
 
 
-class LogOddsClassifier(LearningClassifier):
-    """A classifier whose scores are log-probabilities, or with two classes the log-odds."""
+class PosteriorClassifier(LearningClassifier):
+    """A classifier whose scores are log posteriors, or with two classes log odds."""
 
-    @reads
     def predict_proba(self, X: Any) -> Floats:
-        """Return the probability of each class, in the order of ``classes_``."""
-        scores = self._apply(self._read(X))
-        logits = np.hstack([-scores, scores]) / 2 if scores.shape[1] == 1 else scores
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+        """Return each class's posterior probability, of shape (n_trials, n_classes)."""
+        scores = self.decision_function(X)
+        if scores.ndim == 1:
+            return expit(np.column_stack([-scores, scores]))
+        return softmax(scores, axis=1)
 
 
 def decide(scores: Floats) -> NDArray[np.intp]:

@@ -47,10 +47,11 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     try:
         archive = io.BytesIO(data := skops.dumps(reads(portable_copy)(model)))
         # Better to learn now than tomorrow that some step cannot be built again.
-        skops.loads(data, trusted=skops.get_untrusted_types(data=data))
+        types = skops.get_untrusted_types(data=data)
+        skops.loads(data, trusted=types)
     except Exception as error:
         raise ValueError(f"This model cannot be saved: {type(error).__name__}: {error}") from error
-    if foreign := _untrusted(data, ()):
+    if foreign := _untrusted(types, ()):
         warn(f"To open this model, pass trusted={foreign} to mudrift.load.", UserWarning)
     with zipfile.ZipFile(archive, "a") as members:
         manifest = {"format": _state.FORMAT_VERSION, "mudrift": __version__}
@@ -73,8 +74,9 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[str] = ()) -> Any:
     data, trusted = Path(path).read_bytes(), [trusted] if isinstance(trusted, str) else [*trusted]
     _check_archive(path, data)
     try:
-        if not (foreign := _untrusted(data, trusted)):
-            return skops.loads(data, trusted=skops.get_untrusted_types(data=data))
+        types = skops.get_untrusted_types(data=data)
+        if not (foreign := _untrusted(types, trusted)):
+            return skops.loads(data, trusted=types)
     # A file can be wrong in as many ways as there are types in it.
     except Exception as error:
         raise ModelFileError(f"{path} is damaged: {type(error).__name__}: {error}") from error
@@ -83,7 +85,7 @@ def load(path: str | os.PathLike[str], *, trusted: Iterable[str] = ()) -> Any:
     )
 
 
-def _untrusted(data: bytes, trusted: Iterable[str]) -> list[str]:
+def _untrusted(types: Iterable[str], trusted: Iterable[str]) -> list[str]:
     ours: list[str] = []
     waiting: list[type] = [Estimator, OtherSubjects, Trials]
     while waiting:
@@ -91,8 +93,7 @@ def _untrusted(data: bytes, trusted: Iterable[str]) -> list[str]:
         waiting += kind.__subclasses__()
         if kind.__module__.startswith("mudrift."):
             ours.append(f"{kind.__module__}.{kind.__name__}")
-    found = require("skops.io", "A model file").get_untrusted_types(data=data)
-    return sorted(set(found) - {*ours, *_CONTAINERS, *trusted})
+    return sorted(set(types) - {*ours, *_CONTAINERS, *trusted})
 
 
 def _check_archive(path: object, data: bytes) -> None:

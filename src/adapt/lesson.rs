@@ -14,6 +14,11 @@ pub enum Lesson {
     Label(usize),
 }
 
+/// Whether anything may be learnt from these trials.
+pub fn teaches(lessons: &[Lesson]) -> bool {
+    lessons.iter().any(|&lesson| lesson != Lesson::Skip)
+}
+
 /// Calls `step(index, lesson)` for each trial in order; each call gives a row of the result.
 pub fn replay(
     lessons: &[Lesson],

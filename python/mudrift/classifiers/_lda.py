@@ -1,7 +1,7 @@
 """Linear discriminant analysis that keeps learning."""
 
 from .. import _core
-from .._learner import LogOddsClassifier
+from .._learner import PosteriorClassifier
 from .._params import check_choice, check_number
 from .._sources import FeatureSource
 from .._types import Codes, Floats
@@ -9,7 +9,7 @@ from .._types import Codes, Floats
 MAX_FEATURES = 10_000
 
 
-class AdaptiveLDA(FeatureSource, LogOddsClassifier):
+class AdaptiveLDA(FeatureSource, PosteriorClassifier):
     """Shrinkage LDA that adapts its bias without labels, and everything with them.
 
     Without a label, the pooled mean moves toward the sample, ``μ ← (1 − η) μ + η x``, and the bias

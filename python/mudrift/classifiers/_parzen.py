@@ -1,26 +1,10 @@
 """Naive Bayes on Parzen densities."""
 
-from typing import Any
-
-import numpy as np
-from scipy.special import expit, softmax
-
 from .. import _core
-from .._learner import LearningClassifier
+from .._learner import PosteriorClassifier
 from .._params import check_count
 from .._sources import FeatureSource
 from .._types import Codes, Floats
-
-
-class PosteriorClassifier(LearningClassifier):
-    """A classifier whose scores are log posteriors, or with two classes log odds."""
-
-    def predict_proba(self, X: Any) -> Floats:
-        """Return each class's posterior probability, of shape (n_trials, n_classes)."""
-        scores = self.decision_function(X)
-        if scores.ndim == 1:
-            return expit(np.column_stack([-scores, scores]))
-        return softmax(scores, axis=1)
 
 
 class ParzenNaiveBayes(FeatureSource, PosteriorClassifier):

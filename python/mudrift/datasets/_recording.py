@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._input import Trials, as_trials, check_same_rate
-from .._labels import as_labels
+from .._labels import as_labels, one_per_trial
 from .._montage import with_positions
 from .._optional import require
 
@@ -49,12 +49,8 @@ class Recording:
     ) -> None:
         trials = as_trials(X, ch_names, bands=True)
         self.X, self.y = trials.data, as_labels(y, len(trials.data))
-        self.session = np.ones(len(self.y), np.int64) if session is None else np.asarray(session)
-        if self.session.shape != self.y.shape:
-            raise ValueError(
-                f"session must have one entry for each of the {len(self.y)} trials; its shape is "
-                f"{self.session.shape}."
-            )
+        days = np.ones(len(self.y), np.int64) if session is None else session
+        self.session = one_per_trial("session", days, len(self.y))
         if sfreq is not None and trials.sfreq is not None:
             check_same_rate(trials.sfreq, sfreq, "the parameter sfreq")
         timing = ((trials.sfreq, sfreq), (trials.tmin, tmin))

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._learner import PosteriorClassifier
 from .._params import check_count, check_number, check_pairs
 from .._stacks import OVERLAPPING_BANDS
 from .._subjects import OtherSubjects, borrow, check_others
 from .._types import Codes, Floats
-from ..classifiers._parzen import ParzenNaiveBayes, PosteriorClassifier
+from ..classifiers._parzen import ParzenNaiveBayes
 from ..spatial._blocks import Bank, BankFilters, Moments, most_informative
 
 

@@ -11,7 +11,7 @@ from .. import _core
 from .._base import learns, reads
 from .._filtering import design_filter, window_samples
 from .._input import Trials
-from .._learner import LogOddsClassifier
+from .._learner import PosteriorClassifier
 from .._params import check_number, check_range
 from .._scalp import sensorimotor_channels
 from .._sources import Batch, TrialSource
@@ -27,7 +27,7 @@ _SHORTEST_SECONDS, _RAMP_SECONDS = 0.45, 0.1
 _CARRIED_TRIALS = 120.0
 
 
-class AdaptiveDecoder(TrialSource, LogOddsClassifier):
+class AdaptiveDecoder(TrialSource, PosteriorClassifier):
     """The recommended decoder: unfiltered epochs in, labels and probabilities out.
 
     It takes the covariance of the sensorimotor channels in three bands (7–11, 10–15 and 15–30 Hz)

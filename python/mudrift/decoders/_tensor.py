@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import _core
 from .._base import learns, reads
+from .._learner import PosteriorClassifier
 from .._params import check_choice, check_count, check_number, check_pairs
 from .._types import Codes, Floats
-from ..classifiers._parzen import PosteriorClassifier
 from ..spatial._blocks import BankFilters, Moments, most_informative
 
 

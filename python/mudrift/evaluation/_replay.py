@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from .._feeding import adapts, length, part, prepared
-from .._labels import as_labels
+from .._labels import as_labels, one_per_trial
 from .._optional import require
 from .._params import check_count
 from .._quality import noted_faults
@@ -113,8 +113,8 @@ def replay(
     Parameters
     ----------
     estimator : fitted classifier
-        It learns if it has ``predict_and_adapt``, and gets labels if it needs them. Any other, a
-        plain ``Pipeline`` included, stays fixed; the result's ``adapted`` tells which.
+        It learns if it has ``predict_and_adapt``, unless it needs labels and ``labels`` gives
+        none. Any other, a plain ``Pipeline`` included, stays fixed; ``adapted`` tells which.
     X : array, Epochs or list of Epochs
         The trials, in time order.
     y : array-like of shape (n_trials,)
@@ -136,9 +136,8 @@ def replay(
     # Seeing the trials together first lets errors and warnings give their true numbers.
     estimator.predict(X := prepared(estimator, X))
     truth = as_labels(y, length(X))
-    days = np.ones(len(truth), np.int64) if sessions is None else np.asarray(sessions)
-    if days.shape != truth.shape:
-        raise ValueError(f"sessions must have {len(truth)} entries; its shape is {days.shape}.")
+    given = np.ones(len(truth), np.int64) if sessions is None else sessions
+    days = one_per_trial("sessions", given, len(truth))
     _check_labels(truth, getattr(estimator, "classes_", truth))
     model = copy.deepcopy(estimator)
     learning = adapt and adapts(model, labels=delay is not None)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base import learns
+from .._labels import one_per_trial
 from .._learner import LearningTransformer
 from .._params import check_choice, check_number
 from .._sources import CovarianceSource
@@ -78,7 +79,7 @@ class Recenter(_Referenced):
         """Fit and whiten ``X``; with ``sessions``, each day or person by its own mean."""
         whitened = self._apply(self._fit(X, y).values)
         if sessions is not None:
-            names = self._per_trial("sessions", sessions, len(whitened))
+            names = one_per_trial("sessions", sessions, len(whitened))
             for name in np.unique(names):
                 own = Recenter(self.metric, covariance="precomputed")
                 whitened[names == name] = own.fit_transform(whitened[names == name])

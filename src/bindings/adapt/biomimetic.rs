@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::adapt::biomimetic::{Biomimetic, Queue, distance_sum, pair_count};
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{replay, teaches};
 use crate::bindings::arrays::{Output, labels, lessons};
 use crate::bindings::call::run;
 use crate::bindings::export;
@@ -130,7 +130,7 @@ fn biomimetic_stream<'py>(
     };
     let scores = run(py, || replay(&lessons, step))?;
     let new = State::new(py);
-    if lessons.iter().any(|&lesson| lesson != Lesson::Skip) {
+    if teaches(&lessons) {
         write(&new, &model, x.ncols())?;
     }
     Ok((scores.into_pyarray(py), new))

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::training_set::{open_training_set, write_training_set};
 use crate::adapt::csp_svm::CspSvm;
 use crate::adapt::importance::ImportanceWeighting;
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{Lesson, replay, teaches};
 use crate::adapt::reclassify::{self, ClassTrack, Reclassifier, Weighting};
 use crate::adapt::training_set::TrainingSet;
 use crate::bindings::arrays::{Output, labels, lessons};
@@ -37,10 +37,6 @@ fn write_model(new: &State, model: CspSvm) -> PyResult<()> {
     new.set_array("patterns_", model.patterns)?;
     new.set("n_components_", model.block)?;
     write_planes(new, model.planes)
-}
-
-fn learns(lessons: &[Lesson]) -> bool {
-    lessons.iter().any(|&lesson| lesson != Lesson::Skip)
 }
 
 fn weighting(state: &State) -> PyResult<Weighting> {
@@ -113,7 +109,7 @@ fn reclassifier_stream<'py>(
     };
     let step = |index, lesson| looped.step(&covariances.index_axis(Axis(0), index), lesson);
     let scores = run(py, || replay(&lessons, step))?;
-    let new = if learns(&lessons) { write_reclassifier(py, looped)? } else { State::new(py) };
+    let new = if teaches(&lessons) { write_reclassifier(py, looped)? } else { State::new(py) };
     Ok((scores.into_pyarray(py), new))
 }
 

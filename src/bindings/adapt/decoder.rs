@@ -10,7 +10,7 @@ use crate::adapt::decoder::calibration::Calibration;
 use crate::adapt::decoder::features::{Conditioner, FeatureMap};
 use crate::adapt::decoder::front::block_covariances;
 use crate::adapt::decoder::ridge::Ridge;
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{replay, teaches};
 use crate::bindings::arrays::{Output, Power, TrialsArg, labels, lessons, reduce};
 use crate::bindings::call::run;
 use crate::bindings::export;
@@ -119,7 +119,7 @@ fn decoder_stream<'py>(
     let (py, blocks, inverse) = (state.py(), blocks.as_array(), state.borrow("ridge_inverse_")?);
     let (lessons, forgetting) = (lessons(&codes, blocks.dim().0)?, state.param("forgetting")?);
     let (mut decoder, trial) = (read(&state, &inverse)?, |index| blocks.index_axis(Axis(0), index));
-    if lessons.iter().all(|&lesson| lesson == Lesson::Skip) {
+    if !teaches(&lessons) {
         let rows =
             run(py, || parallel::map(lessons.len(), TRIAL_COST, |k| decoder.scores(&trial(k))))?;
         return Ok((from_rows(&rows).into_pyarray(py), State::new(py)));

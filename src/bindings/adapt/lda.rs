@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::adapt::balance::Balance;
 use crate::adapt::lda::Lda;
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{replay, teaches};
 use crate::bindings::arrays::{Output, labels, lessons};
 use crate::bindings::call::run;
 use crate::bindings::export;
@@ -74,7 +74,7 @@ fn lda_stream<'py>(
         balance: read_balance(&state)?,
     };
     let scores = run(py, || replay(&lessons, |k, lesson| Ok(lda.step(x.row(k), lesson, rate))))?;
-    let learnt = lessons.iter().any(|&lesson| lesson != Lesson::Skip);
+    let learnt = teaches(&lessons);
     Ok((scores.into_pyarray(py), if learnt { write(py, lda)? } else { State::new(py) }))
 }
 

@@ -4,7 +4,7 @@ use ndarray::{Axis, Ix2};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{Lesson, replay, teaches};
 use crate::adapt::recenter::Recenter;
 use crate::bindings::arrays::{Output, lessons};
 use crate::bindings::call::run;
@@ -65,7 +65,7 @@ fn recenter_stream<'py>(
         Ok(whitened)
     };
     let rows = run(py, || replay(&lessons, step))?;
-    let learnt = lessons.iter().any(|&lesson| lesson != Lesson::Skip);
+    let learnt = teaches(&lessons);
     Ok((rows.into_pyarray(py), if learnt { write(py, recenter)? } else { State::new(py) }))
 }
 

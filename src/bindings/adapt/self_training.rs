@@ -4,7 +4,7 @@ use ndarray::{Axis, Ix2, Ix3};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{Lesson, replay, teaches};
 use crate::adapt::self_training::{ClosedLoop, Referee, project};
 use crate::adapt::training_set::TrainingSet;
 use crate::bindings::arrays::{Output, labels, lessons};
@@ -67,10 +67,6 @@ fn read_referee(state: &State) -> PyResult<Referee> {
 fn write_features(new: &State, features: Vec<f64>, rows: usize) -> PyResult<()> {
     let matrix = Matrix::from_shape_vec((rows, features.len() / rows), features);
     new.set_array("row_features_", matrix.expect("the rows are whole"))
-}
-
-fn teaches(lessons: &[Lesson]) -> bool {
-    lessons.iter().any(|&lesson| lesson != Lesson::Skip)
 }
 
 #[pyfunction]

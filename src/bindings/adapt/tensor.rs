@@ -4,7 +4,7 @@ use ndarray::{Ix1, Ix2, Ix3};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use crate::adapt::lesson::{Lesson, replay};
+use crate::adapt::lesson::{Lesson, replay, teaches};
 use crate::adapt::tensor::{Decoder, Design, TensorAdaptation};
 use crate::bindings::arrays::{Output, labels, lessons};
 use crate::bindings::call::run;
@@ -70,7 +70,7 @@ fn tensor_stream<'py>(
         Ok((scores, model.take_decoder()?))
     })?;
     let new = State::new(py);
-    if lessons.is_empty() || lessons.iter().any(|&lesson| lesson != Lesson::Skip) {
+    if lessons.is_empty() || teaches(&lessons) {
         new.set_array("block_filters_", join(&decoder.filters))?;
         new.set_array("block_patterns_", join(&decoder.patterns))?;
         new.set_array("training_features_", decoder.features)?;
