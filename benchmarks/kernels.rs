@@ -7,12 +7,14 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, Par};
 use mudrift::linalg::Matrix;
-use mudrift::linalg::cholesky::{blocked, eliminated};
+use mudrift::linalg::cholesky::InverseFactor;
 use mudrift::linalg::dense::{as_faer, flat, product};
 use mudrift::linalg::eigen::{
     BatchSolver, Eigen, alternating_ends, selected_eigen, symmetric_eigen,
@@ -79,7 +81,16 @@ fn four_pairs(size: usize) -> Vec<Job> {
 }
 
 fn inverse_factor(size: usize) -> Vec<Job> {
-    vec![job(size, |c| eliminated(c)), job(size, |c| blocked(c))]
+    let need = cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
+    let (mut buffer, mut inverse) = (MemBuffer::new(need), faer::Mat::zeros(size, size));
+    let mut factor = inverse.clone();
+    let theirs = job(size, move |c| {
+        factor.copy_from(as_faer(c).transpose());
+        let (lower, stack) = (factor.as_mut(), MemStack::new(&mut buffer));
+        cholesky_in_place(lower, Default::default(), Par::Seq, stack, Default::default()).unwrap();
+        invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
+    });
+    vec![job(size, |c| InverseFactor::new(c)), theirs]
 }
 
 /// `A Bᵀ` by faer, with the result in either order, and only its lower triangle if `A` is `B`.

@@ -1,9 +1,5 @@
 //! Products and other small operations, and the bridge from ndarray to faer.
 
-use std::cell::RefCell;
-
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
-use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{Array2, ArrayRef, ArrayRef2, Dimension};
 
@@ -39,31 +35,6 @@ pub fn as_faer(m: &Mat) -> MatRef<'_, f64> {
 pub fn as_faer_mut(m: &mut Mat) -> MatMut<'_, f64> {
     let (rows, columns) = m.dim();
     MatMut::from_row_major_slice_mut(flat_mut(m), rows, columns)
-}
-
-/// Runs a faer routine on this thread's reusable workspace.
-pub fn with_workspace<T>(need: StackReq, job: impl FnOnce(&mut MemStack) -> T) -> T {
-    thread_local! {
-        static WORKSPACE: RefCell<MemBuffer> = RefCell::new(MemBuffer::new(StackReq::EMPTY));
-    }
-    WORKSPACE.with_borrow_mut(|buffer| {
-        if !MemStack::new(buffer).can_hold(need) {
-            *buffer = MemBuffer::new(need);
-        }
-        job(MemStack::new(buffer))
-    })
-}
-
-/// `A B`, using what is known of each factor's shape. Only the part `wanted` is filled in.
-pub fn structured_product(
-    wanted: BlockStructure,
-    (a, a_shape): (&Mat, BlockStructure),
-    (b, b_shape): (&Mat, BlockStructure),
-) -> Matrix {
-    let mut out = Matrix::zeros((a.nrows(), b.ncols()));
-    let (target, a, b) = (as_faer_mut(&mut out), as_faer(a), as_faer(b));
-    triangular::matmul(target, wanted, Accum::Replace, a, a_shape, b, b_shape, 1.0, Par::Seq);
-    out
 }
 
 /// `A B`.

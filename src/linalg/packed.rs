@@ -4,6 +4,7 @@ use super::dense::{Mat, Matrix, flat_mut};
 use super::kernels::dots::add_dots;
 pub use super::kernels::dots::packed_len;
 use super::kernels::rows::{Rows, RowsRef};
+use super::kernels::simd::vectorised;
 use super::kernels::transpose::mirror_lower;
 use crate::error::Result;
 use crate::parallel;
@@ -45,12 +46,17 @@ pub fn packed_variances(filters: &Mat, stores: &[&[f64]]) -> Result<Matrix> {
     // wᵀCw is the dot product of packed C with packed wwᵀ, its off-diagonal entries doubled.
     let mut outer = Rows::new(count, len);
     for (index, w) in filters.rows().into_iter().enumerate() {
-        let w = w.to_vec();
-        for (i, &w_i) in w.iter().enumerate() {
-            let row = &mut outer.row_mut(index)[packed_len(i)..][..=i];
-            row.iter_mut().zip(&w).for_each(|(out, w_j)| *out = 2.0 * w_i * w_j);
-            row[i] *= 0.5;
-        }
+        let (w, outer) = (w.to_vec(), outer.row_mut(index));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, &w_i) in w.iter().enumerate() {
+                    let row = &mut outer[packed_len(i)..][..=i];
+                    row.iter_mut().zip(&w[..i]).for_each(|(out, w_j)| *out = 2.0 * w_i * w_j);
+                    row[i] = w_i * w_i;
+                }
+            },
+        );
     }
     let total: usize = stores.iter().map(|store| store.len() / len).sum();
     let mut out = Matrix::zeros((total, count));

@@ -2,7 +2,7 @@
 
 use super::cholesky::InverseFactor;
 pub use super::cholesky::RANK_TOLERANCE;
-use super::dense::{Mat, Matrix, flat_mut, product, scale_rows};
+use super::dense::{Mat, Matrix, flat_mut, product, row_major, scale_rows};
 use super::eigen::symmetric_eigen;
 use super::kernels::simd::{add_scaled, dot};
 use crate::error::{Error, Result};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 /// The rank is that of the correlation matrix, so that sensors of a small scale are not lost.
 pub fn whitener(c: &Mat) -> Result<Matrix> {
     if let Some(factor) = InverseFactor::new(c) {
-        return Ok(factor.into_matrix());
+        return Ok(row_major(&factor.view()));
     }
     let scales = c.diag().mapv(|v| if v > f64::MIN_POSITIVE { v.sqrt().recip() } else { 0.0 });
     let correlation = Matrix::from_shape_fn(c.dim(), |(i, j)| c[[i, j]] * scales[i] * scales[j]);

@@ -6,8 +6,9 @@
 
 use ndarray::ArrayView3;
 
-use crate::ensure;
 use crate::error::{Error, Result};
+use crate::linalg::dense::flat;
+use crate::linalg::kernels::rows::Rows;
 use crate::linalg::{Mat, Matrix};
 
 /// A channel that has fallen this far in variance, against the trial's others, is flat.
@@ -141,20 +142,23 @@ pub fn checked_diagonals(covariances: ArrayView3<f64>) -> Result<Matrix> {
     let (count, channels, _) = covariances.dim();
     let mut diagonals = Matrix::zeros((count, channels));
     for (trial, c) in covariances.outer_iter().enumerate() {
-        if let Some(channel) = c.rows().into_iter().position(|row| !row.sum().is_finite()) {
-            return Err(Error::NonFinite { trial, channel });
-        }
-        let deviations = c.diag().mapv(f64::sqrt);
-        for i in 0..channels {
-            let plausible = (0..=i).all(|j| {
-                let bound = deviations[i] * deviations[j];
-                (c[[i, j]] - c[[j, i]]).abs() <= 1e-4 * bound && c[[i, j]].abs() <= 1.001 * bound
-            });
-            ensure!(
-                plausible,
+        let (c, deviations) = (c.as_standard_layout(), c.diag().mapv(f64::sqrt).to_vec());
+        let mirror = Rows::square(c.view()).transposed();
+        let is_implausible = |(i, row): (usize, &[f64])| {
+            let entries = row[..=i].iter().zip(mirror.row(i)).zip(&deviations);
+            !entries.fold(true, |plausible, ((x, mirrored), deviation)| {
+                let bound = deviations[i] * deviation;
+                plausible & ((x - mirrored).abs() <= 1e-4 * bound) & (x.abs() <= 1.001 * bound)
+            })
+        };
+        if let Some(i) = flat(&c).chunks(channels.max(1)).enumerate().position(is_implausible) {
+            if let Some(channel) = c.rows().into_iter().position(|row| !row.sum().is_finite()) {
+                return Err(Error::NonFinite { trial, channel });
+            }
+            return Err(Error::Invalid(format!(
                 "covariance='precomputed' needs symmetric, positive semi-definite matrices, but \
                  row {i} of trial {trial} is not part of one"
-            );
+            )));
         }
         diagonals.row_mut(trial).assign(&c.diag());
     }

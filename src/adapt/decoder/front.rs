@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::linalg::dense::{as_faer, flat, flat_mut};
 use crate::linalg::kernels::dots::add_dots;
 use crate::linalg::kernels::rows::{Rows, RowsRef};
+use crate::linalg::kernels::simd::vectorised;
 use crate::linalg::packed::packed_len;
 use crate::linalg::{Mat, Matrix};
 use crate::signal::filter::Filter;
@@ -100,12 +101,15 @@ fn remove_slow_waves(rows: &mut Rows, rise: &[f64], slow_waves: &Mat) {
 /// A cosine about the middle then fills only one half, and a sine the other, which halves the work.
 fn fold(row: &mut [f64]) {
     // As two arguments, the halves are known not to overlap, and the loop is vectorised.
-    #[inline(never)]
+    #[inline(always)]
     fn mix(first: &mut [f64], second: &mut [f64]) {
         for (a, b) in first[..second.len()].iter_mut().zip(second.iter_mut().rev()) {
             (*a, *b) = (FRAC_1_SQRT_2 * (*a + *b), FRAC_1_SQRT_2 * (*a - *b));
         }
     }
     let (first, second) = row.split_at_mut(row.len().div_ceil(2));
-    mix(first, second);
+    vectorised(
+        #[inline(always)]
+        || mix(first, second),
+    );
 }

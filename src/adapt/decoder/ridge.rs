@@ -38,8 +38,7 @@ pub fn solve(
         let mut penalised = gram.clone();
         penalised.diag_mut().map_inplace(|x| *x += penalty * unit);
         let factor = InverseFactor::new(&penalised).ok_or(Error::Breakdown("the ridge fit"))?;
-        let factor = factor.into_matrix();
-        let solution = product(&product(&right, &factor.t()), &factor);
+        let solution = factor.unwhiten_filters(&product(&right, &factor.view().t()));
         Ok(if dual { product(&solution, &x) } else { solution })
     };
     penalties.iter().map(fit).collect()

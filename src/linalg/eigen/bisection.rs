@@ -4,7 +4,7 @@
 use super::pairs::Eigen;
 use super::tridiagonal::Tridiagonal;
 use crate::linalg::dense::{Matrix, flat_mut};
-use crate::linalg::kernels::simd::{add_scaled, dot};
+use crate::linalg::kernels::simd::{add_scaled, dot, vectorised};
 
 impl Tridiagonal {
     /// The eigenpairs of `A` at `indices`; `None` if inverse iteration misses its accuracy.
@@ -18,7 +18,12 @@ impl Tridiagonal {
         }
         let values: Vec<f64> = indices
             .chunks(4)
-            .flat_map(|group| self.bisect(group, radius))
+            .flat_map(|group| {
+                vectorised(
+                    #[inline(always)]
+                    || self.bisect(group, radius),
+                )
+            })
             .take(indices.len())
             .collect();
         let mut vectors = Matrix::zeros((indices.len(), size));
@@ -40,26 +45,27 @@ impl Tridiagonal {
         self.beside.get(k + 1).copied().unwrap_or(0.0)
     }
 
-    /// Up to four eigenvalues at once, by counting the negative pivots of `T − x I`.
+    /// Up to four eigenvalues at once, by counting the negative pivots of `T − x I`. A round tries
+    /// two `x` for each and keeps a third of its interval: one `x` would only wait for the division.
+    #[inline(always)]
     fn bisect(&self, indices: &[usize], radius: f64) -> [f64; 4] {
         let wanted: [f64; 4] = std::array::from_fn(|k| indices[k.min(indices.len() - 1)] as f64);
-        let (mut middle, mut step) = ([0.0; 4], radius);
-        for _ in 0..50 {
-            let (mut pivot, mut below) = ([1.0; 4], [0.0; 4]);
+        let (mut low, mut step) = ([-radius; 4], 2.0 * radius);
+        for _ in 0..32 {
+            step /= 3.0;
+            let x: [f64; 8] = std::array::from_fn(|k| low[k % 4] + step * (1 + k / 4) as f64);
+            let (mut pivot, mut below) = ([1.0; 8], [0.0; 8]);
             for (d, e) in self.diagonal.iter().zip(&self.beside) {
                 // Never zero, so that a zero pivot gives an infinite one and not NaN.
                 let square = e * e + f64::MIN_POSITIVE;
-                for k in 0..4 {
-                    pivot[k] = d - middle[k] - square / pivot[k];
+                for k in 0..8 {
+                    pivot[k] = d - x[k] - square / pivot[k];
                     below[k] += if pivot[k] < 0.0 { 1.0 } else { 0.0 };
                 }
             }
-            step *= 0.5;
-            for k in 0..4 {
-                middle[k] += if below[k] > wanted[k] { -step } else { step };
-            }
+            (0..8).filter(|&k| below[k] <= wanted[k % 4]).for_each(|k| low[k % 4] = x[k]);
         }
-        middle
+        low.map(|low| low + 0.5 * step)
     }
 
     /// Finds the unit eigenvector of `T` for `value` that is orthogonal to the rows of `found`.

@@ -2,6 +2,7 @@
 
 use faer::Par;
 use faer::diag::DiagMut;
+use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 
 use super::lanes::LaneSolver;
@@ -9,7 +10,7 @@ use super::pairs::Eigen;
 use super::tridiagonal::Tridiagonal;
 use crate::ensure;
 use crate::error::{Error, Result};
-use crate::linalg::dense::{Mat, Matrix, as_faer, as_faer_mut, flat_mut, with_workspace};
+use crate::linalg::dense::{Mat, Matrix, as_faer, as_faer_mut, flat_mut};
 use crate::linalg::kernels::rows::Rows;
 
 /// Above this many rows faer changes to divide and conquer, which is faster than QL.
@@ -101,11 +102,17 @@ fn by_faer(a: &Mat, out: &mut Eigen) -> Result<()> {
         Par::Seq,
         Default::default(),
     );
-    with_workspace(need, |stack| {
-        let columns = as_faer_mut(&mut out.vectors).transpose_mut();
-        let (a, values) = (as_faer(a).transpose(), DiagMut::from_slice_mut(&mut out.values));
-        self_adjoint_evd(a, values, Some(columns), Par::Seq, stack, Default::default())
-    })
+    let (mut memory, columns) =
+        (MemBuffer::new(need), as_faer_mut(&mut out.vectors).transpose_mut());
+    let (a, values) = (as_faer(a).transpose(), DiagMut::from_slice_mut(&mut out.values));
+    self_adjoint_evd(
+        a,
+        values,
+        Some(columns),
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
     .map_err(|_| Error::Breakdown("the eigen-solve"))
 }
 

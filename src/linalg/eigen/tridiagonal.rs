@@ -1,12 +1,11 @@
 //! Householder reduction of a symmetric matrix to tridiagonal form.
 
-use ndarray::aview_mut1;
 use pulp::{Simd, WithSimd};
 
 use crate::error::{Error, Result};
-use crate::linalg::dense::Mat;
+use crate::linalg::dense::{Mat, flat};
 use crate::linalg::kernels::rows::Rows;
-use crate::linalg::kernels::simd::{arch, dot_with};
+use crate::linalg::kernels::simd::{arch, dot_with, vectorised};
 
 /// A sum of squares below this needs no reflector, in a matrix scaled to one.
 pub(super) const NEGLIGIBLE_SQUARE: f64 = 1e-200;
@@ -30,17 +29,21 @@ impl Tridiagonal {
     /// Copies `a` to the reflectors' rows, scaled to a largest entry of one, and returns that scale:
     /// the solvers' tolerances are absolute.
     pub fn load(&mut self, a: &Mat) -> Result<f64> {
-        // As integers, magnitudes keep their order, NaN is the largest, and no step waits long.
-        let largest = f64::from_bits(a.fold(0, |top, x| x.abs().to_bits().max(top)));
-        if !largest.is_finite() {
-            return Err(Error::Breakdown("the eigen-solve"));
-        }
-        let scale = if largest > f64::MIN_POSITIVE { largest } else { 1.0 };
-        let factor = scale.recip();
-        for (i, row) in a.rows().into_iter().enumerate() {
-            aview_mut1(self.reflectors.row_mut(i)).zip_mut_with(&row, |out, x| *out = factor * x);
-        }
-        Ok(scale)
+        let a = a.as_standard_layout();
+        vectorised(
+            #[inline(always)]
+            || {
+                // As integers, magnitudes keep their order, NaN is the largest, and no step waits.
+                let bits = flat(&a).iter().fold(0, |top, x| x.abs().to_bits().max(top));
+                let largest = f64::from_bits(bits);
+                let scale = if largest > f64::MIN_POSITIVE { largest } else { 1.0 };
+                for (i, row) in flat(&a).chunks_exact(a.ncols().max(1)).enumerate() {
+                    let out = self.reflectors.row_mut(i).iter_mut();
+                    out.zip(row).for_each(|(out, x)| *out = scale.recip() * x);
+                }
+                largest.is_finite().then_some(scale).ok_or(Error::Breakdown("the eigen-solve"))
+            },
+        )
     }
 
     /// Reduces the loaded matrix; `work` is four rows of its width.

@@ -151,7 +151,7 @@ impl WithSimd for Dots<'_> {
             a: (RowsRef, usize),
             b: RowsRef,
             out: &mut [f64],
-        ) {
+        ) -> usize {
             for j in (0..b.count).step_by(4) {
                 match b.count - j {
                     1 => block::<S, R, 1>(simd, a, (b, j), out),
@@ -160,14 +160,16 @@ impl WithSimd for Dots<'_> {
                     _ => block::<S, R, 4>(simd, a, (b, j), out),
                 }
             }
+            R
         }
         let Self(a, b, out) = self;
-        let in_threes = a.count - a.count % 3;
-        for i in (0..in_threes).step_by(3) {
-            strip::<S, 3>(simd, (a, i), b, out);
-        }
-        for i in in_threes..a.count {
-            strip::<S, 1>(simd, (a, i), b, out);
+        let mut i = 0;
+        while i < a.count {
+            i += match a.count - i {
+                6.. if const { S::REGISTER_COUNT >= 32 } => strip::<S, 6>(simd, (a, i), b, out),
+                3.. => strip::<S, 3>(simd, (a, i), b, out),
+                _ => strip::<S, 1>(simd, (a, i), b, out),
+            };
         }
     }
 }

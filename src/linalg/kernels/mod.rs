@@ -8,3 +8,4 @@ pub mod real;
 pub mod rows;
 pub mod simd;
 pub mod transpose;
+pub mod triangles;

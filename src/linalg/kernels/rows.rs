@@ -79,6 +79,24 @@ impl Rows {
         rows
     }
 
+    /// A square matrix, filled up to whole lines each way with the identity.
+    pub fn square(m: ArrayView2<f64>) -> Self {
+        let (m, size) = (m.as_standard_layout(), m.nrows().next_multiple_of(LINE));
+        let mut given = m.as_slice().expect("row-major").chunks_exact(m.ncols().max(1));
+        let mut rows = Self::new(size, size);
+        for i in 0..size {
+            let row = rows.row_mut(i);
+            if let Some(given) = given.next() {
+                row[size - LINE..].fill(0.0);
+                row[..given.len()].copy_from_slice(given);
+            } else {
+                row.fill(0.0);
+                row[i] = 1.0;
+            }
+        }
+        rows
+    }
+
     pub fn count(&self) -> usize {
         self.count
     }

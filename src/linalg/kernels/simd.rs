@@ -61,6 +61,13 @@ pub fn arch() -> InstructionSet {
     })
 }
 
+/// Runs plain loops, which the compiler vectorises, on the chosen instruction set. The closure must
+/// be `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<T>(loops: impl FnOnce() -> T) -> T {
+    arch().dispatch(loops)
+}
+
 /// Repeats `$body` for each `$index` below `$count`, a constant of at most 16, or else for each
 /// listed one. The compiler leaves long loops rolled, and their registers would then live in memory.
 /// The test is made before code is generated, which keeps the build quick.

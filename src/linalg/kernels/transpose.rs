@@ -4,7 +4,7 @@ use pulp::bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use super::real::{MOST_LANES, Real, lane_count};
-use super::rows::LINE;
+use super::rows::{LINE, Rows};
 use super::simd::{arch, unrolled};
 
 /// Writes `change` of each column of the rows `row(lane)` to `out`, which tells how many to take.
@@ -60,6 +60,38 @@ pub fn spread<'a, S: Simd>(
         unrolled!(k < S::F64_LANES, [0 1 2 3 4 5 6 7] => if let Some(out) = outs[k].0.get_mut(index) {
             *out = square[k];
         });
+    }
+}
+
+impl Rows {
+    /// The transpose of a [`Self::square`].
+    pub fn transposed(&self) -> Self {
+        arch().dispatch(Transpose(self))
+    }
+}
+
+struct Transpose<'a>(&'a Rows);
+
+impl WithSimd for Transpose<'_> {
+    type Output = Rows;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Rows {
+        let (size, lanes) = (self.0.count(), S::F64_LANES);
+        let mut out = Rows::new(size, size);
+        for i in (0..size).step_by(lanes) {
+            for j in (0..size).step_by(lanes) {
+                let mut square = [S::f64s::zeroed(); MOST_LANES];
+                unrolled!(k < S::F64_LANES, [0 1 2 3 4 5 6 7] => {
+                    square[k] = f64::load::<S>(&self.0.row(j + k)[i..]);
+                });
+                let square = transpose::<S, f64>(simd, square);
+                unrolled!(k < S::F64_LANES, [0 1 2 3 4 5 6 7] => {
+                    S::as_mut_simd_f64s(&mut out.row_mut(i + k)[j..]).0[0] = square[k];
+                });
+            }
+        }
+        out
     }
 }
 
