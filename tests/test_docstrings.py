@@ -39,7 +39,9 @@ ROUTINES = {name: thing for name, thing in PUBLIC.items() if name not in CLASSES
 
 
 def sections(thing):
-    return NumpyDocString(inspect.getdoc(thing) or "")
+    text = inspect.getdoc(thing) or ""
+    assert "%(" not in text
+    return NumpyDocString(text)
 
 
 def described(thing, section):

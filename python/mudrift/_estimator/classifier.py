@@ -21,8 +21,7 @@ class LearningClassifier(ClassifierMixin, Learner):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------
@@ -38,8 +37,7 @@ class LearningClassifier(ClassifierMixin, Learner):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------
@@ -57,8 +55,7 @@ class LearningClassifier(ClassifierMixin, Learner):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order, and in the form that ``fit`` takes.
+        %(X_in_order)s
         y : array-like of shape (n_trials,), optional
             The labels. They may be left out unless the attribute ``needs_labels`` is true.
 
@@ -84,8 +81,7 @@ class PosteriorClassifier(LearningClassifier):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------

@@ -99,8 +99,7 @@ class Learner(Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order, and in the form that ``fit`` takes.
+        %(X_in_order)s
         y : array-like of shape (n_trials,), optional
             The labels. They may be left out unless the attribute ``needs_labels`` is true.
         classes : array-like, optional

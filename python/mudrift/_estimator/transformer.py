@@ -25,8 +25,7 @@ class LearningTransformer(TransformerMixin, Learner):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------

@@ -1,6 +1,8 @@
-"""Giving classes their public names."""
+"""Giving a package's classes their public names, and its docstrings their shared parts."""
 
 from typing import Any
+
+from .docstrings import fill_in
 
 
 def publish(namespace: dict[str, Any], package: str | None = None) -> None:
@@ -10,5 +12,6 @@ def publish(namespace: dict[str, Any], package: str | None = None) -> None:
     that defines the class can move. Call it as ``publish(globals())``.
     """
     for name in namespace["__all__"]:
+        fill_in(namespace[name])
         if isinstance(namespace[name], type):
             namespace[name].__module__ = package or namespace["__name__"]

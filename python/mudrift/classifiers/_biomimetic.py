@@ -52,8 +52,7 @@ class BiomimeticClassifier(LearningClassifier):
         The mean distance among the calibration samples and the last confident queue learnt.
     n_accepted_, n_rejected_ : int
         The unlabelled samples learnt and discarded so far.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------

@@ -30,8 +30,7 @@ class ClusterClassifier(LearningClassifier):
         "auto" is, in each class, the median radius that holds ``min_samples`` samples.
     min_samples : int, default 5
         The samples within ``eps`` that make a core sample of DBSCAN.
-    max_trials : int, default 1000
-        The most samples from ``partial_fit`` that are kept beside the calibration's.
+    %(max_trials)s
 
     Attributes
     ----------
@@ -39,13 +38,11 @@ class ClusterClassifier(LearningClassifier):
         One array for each class.
     cutoff_ : float
         The width of the kernel, as given or as chosen.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Rodriguez and Laio (2014). Clustering by fast search and find of density peaks. *Science* 344,
     1492–1496.

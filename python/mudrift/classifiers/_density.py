@@ -40,8 +40,7 @@ class JudgingClassifier(LearningClassifier):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------
@@ -83,13 +82,11 @@ class DensityClassifier(JudgingClassifier):
         The width of the kernel, as given or as chosen.
     verdict_counts_ : ndarray of shape (3,)
         The reliable, moderate and noise samples among those offered for learning without a label.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Examples
     --------

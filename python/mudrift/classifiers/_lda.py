@@ -27,18 +27,14 @@ class AdaptiveLDA(PosteriorClassifier):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (1 or n_classes, n_features)
-        The weight of each feature in each score.
-    intercept_ : ndarray of shape (1 or n_classes,)
-        The bias of each score.
+    %(coef_and_intercept)s
     means_ : ndarray of shape (n_classes, n_features)
         Each class's mean.
     shift_ : ndarray of shape (n_features,)
         How far the pooled mean has moved.
     shrinkage_ : float
         The shrinkage, as given or as chosen.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------

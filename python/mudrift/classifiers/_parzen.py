@@ -19,15 +19,13 @@ class ParzenNaiveBayes(PosteriorClassifier):
 
     Parameters
     ----------
-    max_trials : int, default 1000
-        The most samples from ``partial_fit`` that are kept beside the calibration's.
+    %(max_trials)s
 
     Attributes
     ----------
     bandwidths_ : ndarray of shape (n_classes, n_features)
         ``h`` of each class and feature.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------

@@ -23,19 +23,14 @@ class LinearSVM(LearningClassifier):
         The cost of a margin error.
     tol : float, default 1e-4
         The largest violation of the optimality conditions that is left.
-    max_trials : int, default 1000
-        The most samples from ``partial_fit`` that are kept beside the calibration's.
+    %(max_trials)s
 
     Attributes
     ----------
-    coef_ : ndarray of shape (1 or n_classes, n_features)
-        The weight of each feature in each score.
-    intercept_ : ndarray of shape (1 or n_classes,)
-        The bias of each score.
+    %(coef_and_intercept)s
     dual_coef_ : ndarray of shape (1 or n_classes, n_samples_kept)
         ``yᵢαᵢ`` of every kept sample.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------

@@ -23,8 +23,7 @@ class AdaptiveCSPClassifier(AdaptiveCSPBase, LearningClassifier):
 
     Parameters
     ----------
-    n_components : int, default 4
-        The number of filters, an even one; for each class against the rest, with more than two.
+    %(n_components)s
     similarity : {"kl", "variance", "frobenius"}, default "kl"
         ACSP-Ib, ACSP-Ia or ACSP-Ic; see :class:`AdaptiveCSP`.
     accumulate : {None, "class", "weighted"}, default None
@@ -35,32 +34,21 @@ class AdaptiveCSPClassifier(AdaptiveCSPBase, LearningClassifier):
     classifier : scikit-learn classifier, optional
         By default ``LinearSVM(C=1)``, warm-started inside Rust. Any other is cloned and fitted for
         each trial, which is slower.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
     max_trials : int, default 1000
         The most adapted trials that the training set keeps beside the calibration's. Those that it
         labelled itself are dropped first, and then the oldest.
 
     Attributes
     ----------
-    filters_ : ndarray of shape (n_filters, n_channels)
-        The channel weights behind each feature, in rows.
-    patterns_ : ndarray of shape (n_filters, n_channels)
-        How each filter's source appears on the scalp, in rows.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
-        The mean covariance of each class and that of the rest, in turn. Two classes make one
-        contrast.
-    class_counts_ : ndarray of shape (2 * n_contrasts,)
-        The trials in each of those means.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(filters_and_patterns)s
+    %(n_components_)s
+    %(means_and_counts)s
+    %(classes_)s
 
     References
     ----------
-    Song and Yoon (2015). Improving brain–computer interface classification using adaptive common
-    spatial patterns. *Computers in Biology and Medicine* 61, 150–160.
+    %(song_2015)s
 
     Song and Yoon. Incremental versus non-incremental learning in adaptive common spatial patterns.
 

@@ -32,32 +32,20 @@ class RegularizedBankEnsemble(BlockFilters, PosteriorClassifier):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    %(sfreq)s
     bands : sequence of (float, float), optional
         By default ten that overlap by 2 Hz: 8–12, 10–14 … 26–30 Hz.
-    window : (float, float), optional
-        Seconds from the cue to use, after filtering. By default, the whole epoch.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
+    %(window)s
+    %(tmin)s
     others : OtherSubjects, optional
         Unfiltered trials of other people. Without them ``β`` is 0.
     betas : sequence of float in [0, 1], default (0, 0.01, 0.1)
         The weights of a trial of ``others``.
     gammas : sequence of float in [0, 1), default (0, 0.01, 0.1)
         The shrinkages.
-    n_components : int, default 4
-        The filters in each band, an even number.
-    n_best : int or None, default 4
-        The features that are chosen, before their partners are added. None keeps all.
-    design : {"cheby2", "butter", "fir"}, default "cheby2"
-        The kind of band-pass filter, as in :class:`BandPass`.
-    order : int, default 4
-        The order of each band-pass filter.
-    causal : bool, default True
-        Filter forward only. Otherwise there is no phase shift.
-    max_trials : int, default 1000
-        The most trials from ``partial_fit`` that are kept beside the calibration's.
+    %(n_components_and_n_best)s
+    %(band_filters)s
+    %(max_trials)s
 
     Attributes
     ----------
@@ -67,16 +55,10 @@ class RegularizedBankEnsemble(BlockFilters, PosteriorClassifier):
         Each member's classifier.
     filters_ : ndarray of shape (n_features, n_channels)
         Those of one member after another, in rows.
-    patterns_ : ndarray of shape (n_features, n_channels)
-        How each filter's source appears on the scalp.
-    bands_ : ndarray of shape (n_bands, 2) or None
-        The edges of each band in Hz; None for filtered trials whose bands were not named.
-    used_bands_ : ndarray of int
-        The indices of the bands in which a feature was kept.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(patterns_)s
+    %(bands_in_use)s
+    %(n_components_)s
+    %(classes_)s
 
     References
     ----------
@@ -84,8 +66,7 @@ class RegularizedBankEnsemble(BlockFilters, PosteriorClassifier):
     sample motor imagery classification. *IEEE Transactions on Neural Systems and Rehabilitation
     Engineering* 26, 498–505.
 
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Examples
     --------

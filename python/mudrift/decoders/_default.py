@@ -59,10 +59,8 @@ class AdaptiveDecoder(PosteriorClassifier):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
+    %(sfreq)s
+    %(tmin)s
     ch_names : sequence of str, optional
         The names of an array's channels. With 10-20 names it uses up to 24 or so channels around
         the motor cortex, and no Fp, AF, PO or O channel. Without, it uses up to 24 that the
@@ -101,12 +99,9 @@ class AdaptiveDecoder(PosteriorClassifier):
 
     References
     ----------
-    Barachant, Bonnet, Congedo and Jutten (2012). Multiclass brain–computer interface classification
-    by Riemannian geometry. *IEEE Transactions on Biomedical Engineering* 59, 920–928.
+    %(barachant_2012)s
 
-    Zanini, Congedo, Jutten, Said and Berthoumieu (2018). Transfer learning: a Riemannian geometry
-    framework with applications to brain–computer interfaces. *IEEE Transactions on Biomedical
-    Engineering* 65, 1107–1116.
+    %(zanini_2018)s
 
     Pfurtscheller, Brunner, Schlögl and Lopes da Silva (2006). Mu rhythm (de)synchronization and EEG
     single-trial classification of different motor imagery tasks. *NeuroImage* 31, 153–159.
@@ -170,8 +165,7 @@ class AdaptiveDecoder(PosteriorClassifier):
         ----------
         X : array or Epochs
             Unfiltered trials of shape (n_trials, n_channels, n_times), in time order.
-        y : array-like of shape (n_trials,)
-            The labels, of two or more classes.
+        %(y)s
         sessions : array-like of shape (n_trials,), optional
             Each trial's day or person; each is recentred by itself. Without it, stretches of about
             60 trials are, provided that they mix the classes.

@@ -25,12 +25,10 @@ class ImportanceWeightedCSPClassifier(ScalpMaps, LearningClassifier):
 
     Parameters
     ----------
-    n_components : int, default 4
-        The number of filters, an even one; for each class against the rest, with more than two.
+    %(n_components)s
     sigma : float, default 8
         The width of KLIEP's Gaussian kernel. A very large one gives equal weights.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
     max_trials : int, default 1000
         The most trials from ``partial_fit`` that are kept: this many with labels, and without.
 
@@ -38,23 +36,14 @@ class ImportanceWeightedCSPClassifier(ScalpMaps, LearningClassifier):
     ----------
     importance_ : ndarray of shape (n_training_trials,)
         The weights, whose mean is one.
-    filters_ : ndarray of shape (n_filters, n_channels)
-        The channel weights behind each feature, in rows.
-    patterns_ : ndarray of shape (n_filters, n_channels)
-        How each filter's source appears on the scalp, in rows.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    coef_ : ndarray of shape (1 or n_classes, n_features)
-        The weight of each feature in each score.
-    intercept_ : ndarray of shape (1 or n_classes,)
-        The bias of each score.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(filters_and_patterns)s
+    %(n_components_)s
+    %(coef_and_intercept)s
+    %(classes_)s
 
     References
     ----------
-    Song and Yoon (2015). Improving brain–computer interface classification using adaptive common
-    spatial patterns. *Computers in Biology and Medicine* 61, 150–160.
+    %(song_2015)s
 
     Examples
     --------

@@ -23,38 +23,27 @@ class ReclassifyingCSPClassifier(ScalpMaps, LearningClassifier):
 
     Parameters
     ----------
-    n_components : int, default 4
-        The number of filters, an even one; for each class against the rest, with more than two.
+    %(n_components)s
     weighting : {"fixed", "kl"}, default "fixed"
         ACSP-II or ACSP-III.
     learning_rate : float, default 0.05
         With ``"fixed"``, the new trial's share of the mean. 0 gives plain CSP with a linear SVM.
     n_rounds : int, optional
         The most times that a trial is classified again: by default 1, or 3 with ``"kl"``.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
     max_trials : int, default 1000
         The most labelled trials that the training set keeps beside the calibration's.
 
     Attributes
     ----------
-    filters_ : ndarray of shape (n_filters, n_channels)
-        The channel weights behind each feature, in rows.
-    patterns_ : ndarray of shape (n_filters, n_channels)
-        How each filter's source appears on the scalp, in rows.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    coef_ : ndarray of shape (1 or n_classes, n_features)
-        The weight of each feature in each score.
-    intercept_ : ndarray of shape (1 or n_classes,)
-        The bias of each score.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(filters_and_patterns)s
+    %(n_components_)s
+    %(coef_and_intercept)s
+    %(classes_)s
 
     References
     ----------
-    Song and Yoon (2015). Improving brain–computer interface classification using adaptive common
-    spatial patterns. *Computers in Biology and Medicine* 61, 150–160.
+    %(song_2015)s
 
     Examples
     --------

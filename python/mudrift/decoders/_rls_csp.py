@@ -20,8 +20,7 @@ class RLSCSPClassifier(RLSCSPBase, JudgingClassifier):
 
     Parameters
     ----------
-    n_components : int, default 4
-        The number of filters, an even one; for each class against the rest, with more than two.
+    %(n_components)s
     cutoff : float or "auto", default "auto"
         The width of the density's kernel; see :class:`DensityClassifier`.
     density : {"mean", "sum"}, default "mean"
@@ -30,38 +29,27 @@ class RLSCSPClassifier(RLSCSPBase, JudgingClassifier):
     learning_rate : float, optional
         The least weight of a new trial in its class mean. None is the running mean; 0.5 is the
         paper's eq. 8.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
     max_trials : int, default 1000
         The most adapted trials that are kept beside the calibration's. Those that it labelled
         itself are dropped first, and then the oldest.
 
     Attributes
     ----------
-    filters_ : ndarray of shape (n_filters, n_channels)
-        The channel weights behind each feature, in rows.
-    patterns_ : ndarray of shape (n_filters, n_channels)
-        How each filter's source appears on the scalp, in rows.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
-        The mean covariance of each class and that of the rest, in turn. Two classes make one
-        contrast.
-    class_counts_ : ndarray of shape (2 * n_contrasts,)
-        The trials in each of those means.
+    %(filters_and_patterns)s
+    %(n_components_)s
+    %(means_and_counts)s
     cutoff_ : float
         The width of the kernel, as given or as chosen.
     verdict_counts_ : ndarray of shape (3,)
         The reliable, moderate and noise trials among those offered for learning without a label.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
     row_features_ : ndarray of shape (n_stored, n_features)
         The stored trials under the current filters.
 
     References
     ----------
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Examples
     --------

@@ -31,29 +31,23 @@ class SparseGroupClassifier(BlockFilters, LearningClassifier):
 
     Parameters
     ----------
-    n_components : int, default 4
-        The number of filters, an even one; for each class against the rest, with more than two.
+    %(n_components)s
     alpha : float in [0, 1), default 0.005
         The weight of sparsity among trials.
     group_alpha : float in [0, 1), default 0.005
         The weight of sparsity among people. Jiang et al. (2020) try 0.001 to 0.01 for both.
     others : OtherSubjects, optional
         Band-passed trials of other people.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
-    max_trials : int, default 1000
-        The most trials from ``partial_fit`` that are kept beside the calibration's.
+    %(covariance)s
+    %(max_trials)s
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_features, n_channels)
         One's own, in rows.
-    patterns_ : ndarray of shape (n_features, n_channels)
-        How each filter's source appears on the scalp.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(patterns_)s
+    %(n_components_)s
+    %(classes_)s
 
     References
     ----------
@@ -61,8 +55,7 @@ class SparseGroupClassifier(BlockFilters, LearningClassifier):
     motor imagery EEG classification. *IEEE Journal of Biomedical and Health Informatics* 23,
     631–641.
 
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Examples
     --------

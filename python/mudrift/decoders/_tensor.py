@@ -29,8 +29,7 @@ class TensorAdaptationClassifier(BlockFilters, PosteriorClassifier):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    %(sfreq)s
     penalty : {"square", "abs"}, default "square"
         ``P`` is the mean over the batch of ``EEᵀ`` (TDAs), or of ``|U||D||U|ᵀ`` for ``E = UDUᵀ``
         (TDAf).
@@ -43,20 +42,10 @@ class TensorAdaptationClassifier(BlockFilters, PosteriorClassifier):
         The iterations of algorithm 1.
     bands : sequence of (float, float), optional
         Half-power points in Hz; by default nine bands, 4–8 to 36–40 Hz.
-    window : (float, float), optional
-        Seconds from the cue to use, after filtering. By default, the whole epoch.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
-    n_components : int, default 4
-        The filters in each band, an even number.
-    n_best : int or None, default 4
-        The features that are chosen, before their partners are added. None keeps all.
-    design : {"cheby2", "butter", "fir"}, default "cheby2"
-        The kind of band-pass filter, as in :class:`BandPass`.
-    order : int, default 4
-        The order of each band-pass filter.
-    causal : bool, default True
-        Filter forward only. Otherwise there is no phase shift.
+    %(window)s
+    %(tmin)s
+    %(n_components_and_n_best)s
+    %(band_filters)s
     max_trials : int, default 200
         The most trials in the batch, and the most labelled ones kept beside the calibration's.
 
@@ -64,25 +53,18 @@ class TensorAdaptationClassifier(BlockFilters, PosteriorClassifier):
     ----------
     filters_ : ndarray of shape (n_features, n_channels)
         The adapted ones, in rows.
-    patterns_ : ndarray of shape (n_features, n_channels)
-        How each filter's source appears on the scalp.
+    %(patterns_)s
     batch_labels_ : ndarray of shape (n_batch,)
         The index in ``classes_`` that the unadapted model gave each trial of the batch.
     mutual_information_ : ndarray of shape (n_bands, 1 or n_classes, n_components_)
         Between the class and every feature, kept or not, in bits.
-    bands_ : ndarray of shape (n_bands, 2) or None
-        The edges of each band in Hz; None for filtered trials whose bands were not named.
-    used_bands_ : ndarray of int
-        The indices of the bands in which a feature was kept.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(bands_in_use)s
+    %(n_components_)s
+    %(classes_)s
 
     References
     ----------
-    Li, Guan, Zhang, Ang and Ong (2014). Adaptation of motor imagery EEG classification model based
-    on tensor decomposition. *Journal of Neural Engineering*.
+    %(li_2014)s
 
     Examples
     --------
@@ -135,8 +117,7 @@ class TensorAdaptationClassifier(BlockFilters, PosteriorClassifier):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------

@@ -19,8 +19,7 @@ def divergence_ratio(X: ArrayLike, y: ArrayLike) -> float:
     ----------
     X : array of shape (n_trials, n_features)
         The features.
-    y : array-like of shape (n_trials,)
-        The labels.
+    %(y)s
 
     Returns
     -------
@@ -29,8 +28,7 @@ def divergence_ratio(X: ArrayLike, y: ArrayLike) -> float:
 
     References
     ----------
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700. Equation 13.
+    %(jiang_2020)s Equation 13.
 
     Examples
     --------

@@ -74,8 +74,7 @@ class AdaptOnPredict(MetaEstimatorMixin, ClassifierMixin, Estimator):
         ----------
         X : array or Epochs
             What the classifier takes.
-        y : array-like of shape (n_trials,)
-            The labels.
+        %(y)s
         sessions : array-like of shape (n_trials,), optional
             Each trial's day or person, if the classifier takes ``sessions``.
 
@@ -141,8 +140,7 @@ class AdaptOnPredict(MetaEstimatorMixin, ClassifierMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order.
+        %(X_in_order)s
 
         Returns
         -------
@@ -156,8 +154,7 @@ class AdaptOnPredict(MetaEstimatorMixin, ClassifierMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order.
+        %(X_in_order)s
 
         Returns
         -------
@@ -171,8 +168,7 @@ class AdaptOnPredict(MetaEstimatorMixin, ClassifierMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order.
+        %(X_in_order)s
 
         Returns
         -------

@@ -117,8 +117,7 @@ class AdaptivePipeline(Pipeline, Estimator):
         ----------
         X : array or Epochs
             What the first step takes.
-        y : array-like of shape (n_trials,)
-            The labels.
+        %(y)s
         sessions : array-like of shape (n_trials,), optional
             Each trial's day or person, for every step that takes ``sessions``.
         **params
@@ -174,8 +173,7 @@ class AdaptivePipeline(Pipeline, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In time order.
+        %(X_in_order)s
         y : array-like of shape (n_trials,), optional
             The labels. They may be left out unless ``needs_labels`` is true.
         classes : array-like, optional

@@ -28,8 +28,7 @@ def plot_evidence(
         Which of its runs, counted from 0.
     seconds : (float, float), optional
         The part of the run to show. By default, all.
-    ax : matplotlib axes, optional
-        By default, those of a new figure.
+    %(ax)s
 
     Returns
     -------
@@ -80,8 +79,7 @@ def plot_trade_off(results: PseudoOnline | Mapping[str, PseudoOnline], *, ax: An
     ----------
     results : PseudoOnline, or a dict of them by name
         From :func:`mudrift.evaluation.pseudo_online`.
-    ax : matplotlib axes, optional
-        By default, those of a new figure.
+    %(ax)s
 
     Returns
     -------

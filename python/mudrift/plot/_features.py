@@ -105,8 +105,7 @@ def plot_cover(
         Samples to draw as dots.
     y : array-like of shape (n_trials,), optional
         Their labels, which colour the dots.
-    ax : axes, optional
-        Where to draw. By default, in a new figure.
+    %(ax)s
 
     Returns
     -------

@@ -30,12 +30,7 @@ def plot_patterns(
     ----------
     estimator : estimator
         A fitted one that has ``patterns_``, such as :class:`~mudrift.CSP`.
-    info : mne.Info
-        Its channels are matched by name. Without a montage, 10-20 names get standard positions.
-    components : int or sequence of int, optional
-        The rows to draw. By default, those that make features.
-    ax : axes or sequence of axes, optional
-        One for each component. MNE's name ``axes`` works too.
+    %(map_parameters)s
     **options
         Those of :meth:`mne.decoding.CSP.plot_patterns`, or of :func:`mne.viz.plot_topomap`.
         ``ch_type`` picks one of several sensor types, and ``show=True`` opens the window. With an
@@ -70,12 +65,7 @@ def plot_filters(
     ----------
     estimator : estimator
         A fitted one that has ``filters_``, such as :class:`~mudrift.CSP`.
-    info : mne.Info
-        Its channels are matched by name. Without a montage, 10-20 names get standard positions.
-    components : int or sequence of int, optional
-        The rows to draw. By default, those that make features.
-    ax : axes or sequence of axes, optional
-        One for each component. MNE's name ``axes`` works too.
+    %(map_parameters)s
     **options
         As in :func:`plot_patterns`.
 

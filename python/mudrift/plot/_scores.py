@@ -26,8 +26,7 @@ def plot_accuracy(
         One result of :func:`~mudrift.evaluation.replay`, or several by name.
     window : int, optional
         The trials in each average. By default a quarter of them, but between 10 and 50.
-    ax : axes, optional
-        Where to draw. By default, in a new figure.
+    %(ax)s
 
     Returns
     -------
@@ -72,8 +71,7 @@ def plot_drift(drift: Replay | ArrayLike, *, ax: Any = None) -> Any:
     ----------
     drift : Replay or array of shape (n_trials, 2)
         The result of ``evaluation.replay(..., drift=True)``, or of ``AdaptiveDecoder.drift``.
-    ax : axes, optional
-        Where to draw. By default, in a new figure.
+    %(ax)s
 
     Returns
     -------
@@ -121,8 +119,7 @@ def plot_comparison(
         The name on the vertical axis. By default, the last decoder.
     baseline : str, optional
         The name on the horizontal axis. By default, the first decoder.
-    ax : axes, optional
-        Where to draw. By default, in a new figure.
+    %(ax)s
 
     Returns
     -------

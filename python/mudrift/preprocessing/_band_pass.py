@@ -18,15 +18,12 @@ class BandPass(StatelessTransformer):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    %(sfreq)s
     band : (float, float), default (8, 30)
         The pass band in Hz.
     window : (float, float), optional
         Seconds from the cue to keep, the end not included. By default, the whole epoch.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
-        Epochs supply it.
+    %(tmin)s
     design : {"butter", "cheby2", "fir"}, default "butter"
         Butterworth; Chebyshev II with a stop band of 40 dB; or a Hamming-windowed finite impulse
         response (FIR). The band's edges are at half power, or for FIR at half amplitude.
@@ -41,10 +38,7 @@ class BandPass(StatelessTransformer):
     ----------
     coefficients_ : ndarray of shape (n_sections, 6) or (n_taps,)
         The second-order sections, or the taps.
-    n_features_in_ : int
-        The number of channels at ``fit``.
-    ch_names_ : list of str or None
-        Their names, if the trials had any.
+    %(channels_seen)s
 
     Examples
     --------

@@ -22,10 +22,7 @@ class Covariances(StatelessTransformer):
 
     Attributes
     ----------
-    n_features_in_ : int
-        The number of channels at ``fit``.
-    ch_names_ : list of str or None
-        Their names, if the trials had any.
+    %(channels_seen)s
 
     References
     ----------

@@ -63,8 +63,7 @@ class DataSpaceAdaptation(ArrayOutput, LearningTransformer):
     Arvaneh, Guan, Ang and Quek (2013). EEG data space adaptation to reduce intersession
     nonstationarity in brain–computer interface. *Neural Computation* 25, 2146–2171.
 
-    Li, Guan, Zhang, Ang and Ong (2014). Adaptation of motor imagery EEG classification model based
-    on tensor decomposition. *Journal of Neural Engineering*.
+    %(li_2014)s
 
     Examples
     --------

@@ -62,9 +62,7 @@ class Recenter(ArrayOutput, _Referenced):
 
     References
     ----------
-    Zanini, Congedo, Jutten, Said and Berthoumieu (2018). Transfer learning: a Riemannian geometry
-    framework with applications to brain–computer interfaces. *IEEE Transactions on Biomedical
-    Engineering* 65, 1107–1116.
+    %(zanini_2018)s
 
     Examples
     --------
@@ -91,11 +89,8 @@ class Recenter(ArrayOutput, _Referenced):
 
         Parameters
         ----------
-        X : array or Epochs
-            Band-passed trials of shape (n_trials, n_channels, n_times), Epochs or a list of them;
-            or precomputed covariances of shape (n_trials, n_channels, n_channels).
-        y : array-like, optional
-            Ignored.
+        %(X_band_passed)s
+        %(y_ignored)s
         sessions : array-like of shape (n_trials,), optional
             Ignored; only ``fit_transform`` uses it.
 
@@ -114,11 +109,8 @@ class Recenter(ArrayOutput, _Referenced):
 
         Parameters
         ----------
-        X : array or Epochs
-            Band-passed trials of shape (n_trials, n_channels, n_times), Epochs or a list of them;
-            or precomputed covariances of shape (n_trials, n_channels, n_channels).
-        y : array-like, optional
-            Ignored.
+        %(X_band_passed)s
+        %(y_ignored)s
         sessions : array-like of shape (n_trials,), optional
             The day or person of each trial. Each is then whitened by its own mean.
 
@@ -187,8 +179,7 @@ class TangentSpace(_Referenced):
 
     References
     ----------
-    Barachant, Bonnet, Congedo and Jutten (2012). Multiclass brain–computer interface classification
-    by Riemannian geometry. *IEEE Transactions on Biomedical Engineering* 59, 920–928.
+    %(barachant_2012)s
 
     Examples
     --------

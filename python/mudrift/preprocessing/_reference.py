@@ -15,10 +15,7 @@ class CommonAverageReference(StatelessTransformer):
 
     Attributes
     ----------
-    n_features_in_ : int
-        The number of channels at ``fit``.
-    ch_names_ : list of str or None
-        Their names, if the trials had any.
+    %(channels_seen)s
 
     Examples
     --------

@@ -36,10 +36,8 @@ class StatelessTransformer(ArrayOutput, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Trials of shape (n_trials, n_channels, n_times), or Epochs or a list of them.
-        y : array-like, optional
-            Ignored.
+        %(X)s
+        %(y_ignored)s
 
         Returns
         -------
@@ -58,10 +56,8 @@ class StatelessTransformer(ArrayOutput, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Trials of shape (n_trials, n_channels, n_times), or Epochs or a list of them.
-        y : array-like, optional
-            Ignored.
+        %(X)s
+        %(y_ignored)s
         classes : array-like, optional
             Ignored.
 
@@ -83,10 +79,8 @@ class StatelessTransformer(ArrayOutput, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Trials of shape (n_trials, n_channels, n_times), or Epochs or a list of them.
-        y : array-like, optional
-            Ignored.
+        %(X)s
+        %(y_ignored)s
 
         Returns
         -------
@@ -104,8 +98,7 @@ class StatelessTransformer(ArrayOutput, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Trials of shape (n_trials, n_channels, n_times), or Epochs or a list of them.
+        %(X)s
 
         Returns
         -------

@@ -57,26 +57,19 @@ class AdaptiveCSP(AdaptiveCSPBase, LearningTransformer):
     accumulate : {None, "class", "weighted"}, default None
         What ``partial_fit`` keeps of a trial without a label: nothing; the trial, in the class that
         it is most similar to; or the moved means. A labelled trial always joins its class.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_features_out, n_channels)
         Those of the current class means, in rows.
-    patterns_ : ndarray of shape (n_features_out, n_channels)
-        How each filter's source appears on the scalp.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
-        The mean of each class and that of the rest, in turn.
-    class_counts_ : ndarray of shape (2 * n_contrasts,)
-        The trials in each of those means.
+    %(patterns_)s
+    %(n_components_)s
+    %(means_and_counts)s
 
     References
     ----------
-    Song and Yoon (2015). Improving brain–computer interface classification using adaptive common
-    spatial patterns. *Computers in Biology and Medicine* 61, 150–160.
+    %(song_2015)s
 
     Song and Yoon. Incremental versus non-incremental learning in adaptive common spatial patterns.
 

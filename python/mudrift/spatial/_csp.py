@@ -81,8 +81,7 @@ class CSP(ScalpMaps, TransformerMixin, Estimator):
     mean_, std_ : ndarray of shape (n_components_,)
         The mean and standard deviation of each filter's power over the trials. ``partial_fit``
         keeps their ratio as ``fit`` found it.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     References
     ----------
@@ -153,11 +152,8 @@ class CSP(ScalpMaps, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Band-passed trials of shape (n_trials, n_channels, n_times), Epochs or a list of them;
-            or precomputed covariances of shape (n_trials, n_channels, n_channels).
-        y : array-like of shape (n_trials,)
-            The labels, of two or more classes.
+        %(X_band_passed)s
+        %(y)s
 
         Returns
         -------
@@ -172,11 +168,8 @@ class CSP(ScalpMaps, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            Band-passed trials of shape (n_trials, n_channels, n_times), Epochs or a list of them;
-            or precomputed covariances of shape (n_trials, n_channels, n_channels).
-        y : array-like of shape (n_trials,)
-            The labels, of two or more classes.
+        %(X_band_passed)s
+        %(y)s
 
         Returns
         -------
@@ -198,8 +191,7 @@ class CSP(ScalpMaps, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
         y : array-like of shape (n_trials,)
             The labels, which are needed.
         classes : array-like, optional
@@ -235,8 +227,7 @@ class CSP(ScalpMaps, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array or Epochs
-            In the form that ``fit`` takes.
+        %(X_as_in_fit)s
 
         Returns
         -------

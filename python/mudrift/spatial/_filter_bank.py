@@ -39,20 +39,13 @@ class FilterBankCSP(BlockTransformer):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    %(sfreq)s
     bands : sequence of (float, float), optional
         Half-power points in Hz; by default nine bands, 4–8 to 36–40 Hz. For filtered trials they
         only name the features.
-    window : (float, float), optional
-        Seconds from the cue to use, after filtering. By default the whole epoch; (0.5, 2.5) is
-        usual, and leaves out the time in which a causal filter settles.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
-    n_components : int, default 4
-        The filters in each band, an even number.
-    n_best : int or None, default 4
-        The features that are chosen, before their partners are added. None keeps all.
+    %(window)s
+    %(tmin)s
+    %(n_components_and_n_best)s
     csp : RegularizedCSP, optional
         The spatial filter of each band, in place of plain CSP. Its ``others`` and ``recording`` are
         in the form of ``X``; its ``n_components`` and ``covariance`` are not used.
@@ -61,37 +54,25 @@ class FilterBankCSP(BlockTransformer):
     align : DataSpaceAdaptation, optional
         Align each band to the calibration. ``partial_fit`` then does that alone: it needs no labels
         and uses none.
-    design : {"cheby2", "butter", "fir"}, default "cheby2"
-        The kind of band-pass filter, as in :class:`BandPass`.
-    order : int, default 4
-        The order of each band-pass filter.
-    causal : bool, default True
-        Filter forward only. Otherwise there is no phase shift.
+    %(band_filters)s
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_features_out, n_channels)
         In rows. ``get_feature_names_out`` gives each one's band, as in ``8-12Hz_csp0``.
-    patterns_ : ndarray of shape (n_features_out, n_channels)
-        How each filter's source appears on the scalp.
+    %(patterns_)s
     mutual_information_ : ndarray of shape (n_bands, 1 or n_classes, n_components_)
         Of every feature, kept or not, in bits.
-    bands_ : ndarray of shape (n_bands, 2) or None
-        The edges of each band in Hz; None for filtered trials whose bands were not named.
-    used_bands_ : ndarray of int
-        The indices of the bands in which a feature was kept.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(bands_in_use)s
+    %(n_components_)s
+    %(classes_)s
 
     References
     ----------
     Ang, Chin, Wang, Guan and Zhang (2012). Filter bank common spatial pattern algorithm on BCI
     competition IV datasets 2a and 2b. *Frontiers in Neuroscience* 6.
 
-    Li, Guan, Zhang, Ang and Ong (2014). Adaptation of motor imagery EEG classification model based
-    on tensor decomposition. *Journal of Neural Engineering*.
+    %(li_2014)s
 
     Examples
     --------

@@ -54,26 +54,19 @@ class RLSCSP(RLSCSPBase, LearningTransformer):
         paper's eq. 8.
     log : bool, default True
         Give ``log(var / Σ var)``, or else ``wᵀCw / tr C``, the features of Wu and Ge.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_features_out, n_channels)
         In rows. ``fit`` makes each pattern's largest entry positive.
-    patterns_ : ndarray of shape (n_features_out, n_channels)
-        How each filter's source appears on the scalp.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    class_means_ : ndarray of shape (2 * n_contrasts, n_channels, n_channels)
-        The mean of each class and that of the rest, in turn.
-    class_counts_ : ndarray of shape (2 * n_contrasts,)
-        The trials in each of those means.
+    %(patterns_)s
+    %(n_components_)s
+    %(means_and_counts)s
 
     References
     ----------
-    Jiang, Zhang, Ge and Xie (2020). An adaptive CSP and clustering classification for online motor
-    imagery EEG. *IEEE Access*. doi:10.1109/ACCESS.2020.3016700.
+    %(jiang_2020)s
 
     Examples
     --------

@@ -64,21 +64,17 @@ class RegularizedCSP(BlockTransformer):
         ``r``, in the unit of ``positions``; by default the median distance to a nearest neighbour.
     ch_names : sequence of str, optional
         The names of an array's channels, to find them in a montage. Epochs supply them.
-    covariance : {"empirical", "ledoit_wolf", "oas", "precomputed"}, default "empirical"
-        How trials become covariances; with the last, ``X`` holds them already.
+    %(covariance)s
 
     Attributes
     ----------
     filters_ : ndarray of shape (n_features_out, n_channels)
         In rows, with ``wᵀ(C₁ + C₂)w = 1``.
-    patterns_ : ndarray of shape (n_features_out, n_channels)
-        How each filter's source appears on the scalp.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
+    %(patterns_)s
+    %(n_components_)s
     penalties_ : ndarray of shape (1, n_channels, n_channels) or None
         ``αP``.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(classes_)s
 
     Notes
     -----
@@ -97,8 +93,7 @@ class RegularizedCSP(BlockTransformer):
     Samek, Vidaurre, Müller and Kawanabe (2012). Stationary common spatial patterns for
     brain–computer interfacing. *Journal of Neural Engineering* 9, 026013.
 
-    Li, Guan, Zhang, Ang and Ong (2014). Adaptation of motor imagery EEG classification model based
-    on tensor decomposition. *Journal of Neural Engineering*.
+    %(li_2014)s
 
     Examples
     --------

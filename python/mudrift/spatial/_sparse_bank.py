@@ -25,41 +25,25 @@ class SparseFilterBankCSP(BlockTransformer):
 
     Parameters
     ----------
-    sfreq : float, optional
-        The sampling rate in Hz. Needed for arrays; Epochs supply it.
+    %(sfreq)s
     bands : sequence of (float, float), optional
         By default ten that overlap by 2 Hz: 8–12, 10–14 … 26–30 Hz.
-    window : (float, float), optional
-        Seconds from the cue to use, after filtering. By default, the whole epoch.
-    tmin : float, optional
-        The time of an array's first sample, in seconds from the cue (default 0).
+    %(window)s
+    %(tmin)s
     n_components : int, default 2
         The filters in each band, an even number.
     alpha : float in [0, 1), default 0.1
         ``λ``, as a share of the least at which no feature is left. 0 keeps them all.
-    design : {"cheby2", "butter", "fir"}, default "cheby2"
-        The kind of band-pass filter, as in :class:`BandPass`.
-    order : int, default 4
-        The order of each band-pass filter.
-    causal : bool, default True
-        Filter forward only. Otherwise there is no phase shift.
+    %(band_filters)s
 
     Attributes
     ----------
     coef_ : ndarray of shape (n_bands, 1 or n_classes, n_components_)
         ``w``, with ``y = 1`` for the class that is set against the rest: of two, the first.
-    filters_ : ndarray of shape (n_filters, n_channels)
-        The channel weights behind each feature, in rows.
-    patterns_ : ndarray of shape (n_filters, n_channels)
-        How each filter's source appears on the scalp, in rows.
-    bands_ : ndarray of shape (n_bands, 2) or None
-        The edges of each band in Hz; None for filtered trials whose bands were not named.
-    used_bands_ : ndarray of int
-        The indices of the bands in which a feature was kept.
-    n_components_ : int
-        ``n_components``, cut to the pairs that the rank allows.
-    classes_ : ndarray of shape (n_classes,)
-        The labels, sorted.
+    %(filters_and_patterns)s
+    %(bands_in_use)s
+    %(n_components_)s
+    %(classes_)s
 
     References
     ----------

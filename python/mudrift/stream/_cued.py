@@ -23,13 +23,7 @@ class CuedDecoder(WindowDecoder):
 
     Parameters
     ----------
-    model : fitted classifier
-        One that takes unfiltered trials.
-    sfreq : float, optional
-        The stream's sampling rate in Hz; by default, the calibration's. At another rate, each
-        window is resampled, with a warning.
-    ch_names : sequence of str, optional
-        The stream's channels, from which the model's are picked by name.
+    %(stream_parameters)s
     epoch : (float, float), optional
         Seconds from the cue. By default, from where the calibration's trials start to where the
         model's window ends, or else to 4 s.

@@ -24,14 +24,7 @@ class SlidingDecoder(WindowDecoder):
 
     Parameters
     ----------
-    model : fitted classifier
-        One that takes unfiltered trials.
-    sfreq : float, optional
-        The stream's sampling rate in Hz; by default, the calibration's. At another rate, each
-        window is resampled, with a warning.
-    ch_names : sequence of str, optional
-        The stream's channels, from which the model's are picked by name. Without them, the stream
-        must have the model's channels, in order.
+    %(stream_parameters)s
     window : float, optional
         Seconds. By default 2, or the length of the ``window`` that the model was given.
     step : float, default 1

@@ -85,11 +85,9 @@ class Controller(Estimator):
     Townsend, Graimann and Pfurtscheller (2004). Continuous EEG classification during motor
     imagery: simulation of an asynchronous BCI. IEEE Trans. Neural Syst. Rehabil. Eng. 12(2).
 
-    Barachant, Bonnet, Congedo and Jutten (2012). Multiclass brain-computer interface classification
-    by Riemannian geometry. IEEE Trans. Biomed. Eng. 59(4).
+    %(barachant_2012)s
 
-    Zanini, Congedo, Jutten, Said and Berthoumieu (2018). Transfer learning: a Riemannian geometry
-    framework with applications to brain-computer interfaces. IEEE Trans. Biomed. Eng. 65(5).
+    %(zanini_2018)s
 
     Vidaurre, Kawanabe, von Bünau, Blankertz and Müller (2011). Toward unsupervised adaptation of
     LDA for brain-computer interfaces. IEEE Trans. Biomed. Eng. 58(3).
