@@ -1,26 +1,25 @@
 //! Each kernel of our own beside faer's, on one thread. Run: `cargo bench --bench kernels`.
 //!
-//! faer gets its workspace beforehand, and the best of the ways in which it can do the job.
+//! faer gets the best of the ways in which it can do the job, and its eigen-solver a ready workspace.
 //! Other numbers of channels can be given as arguments.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, Par};
 use mudrift::linalg::Matrix;
-use mudrift::linalg::cholesky::InverseFactor;
+use mudrift::linalg::cholesky::by_faer;
 use mudrift::linalg::dense::{as_faer, flat, product};
 use mudrift::linalg::eigen::{
     BatchSolver, Eigen, alternating_ends, selected_eigen, symmetric_eigen,
 };
 use mudrift::linalg::kernels::dots::{add_dots, packed_len};
 use mudrift::linalg::kernels::rows::{Rows, RowsRef};
+use mudrift::linalg::kernels::triangles;
 use mudrift::signal::trials::{Centring, Trials};
 use ndarray::{ArrayView2, Axis};
 
@@ -81,16 +80,8 @@ fn four_pairs(size: usize) -> Vec<Job> {
 }
 
 fn inverse_factor(size: usize) -> Vec<Job> {
-    let need = cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
-    let (mut buffer, mut inverse) = (MemBuffer::new(need), faer::Mat::zeros(size, size));
-    let mut factor = inverse.clone();
-    let theirs = job(size, move |c| {
-        factor.copy_from(as_faer(c).transpose());
-        let (lower, stack) = (factor.as_mut(), MemStack::new(&mut buffer));
-        cholesky_in_place(lower, Default::default(), Par::Seq, stack, Default::default()).unwrap();
-        invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
-    });
-    vec![job(size, |c| InverseFactor::new(c)), theirs]
+    let ways = [triangles::inverse_factor, by_faer];
+    ways.into_iter().map(|way| job(size, move |c| way(Rows::square(c.view())))).collect()
 }
 
 /// `A Bᵀ` by faer, with the result in either order, and only its lower triangle if `A` is `B`.

@@ -1,8 +1,10 @@
 //! Whitening and inversion of positive definite matrices.
 
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::{MatMut, Par, Side};
 use ndarray::{ArrayView2, s};
 
-use super::dense::{Mat, Matrix, flat_mut, product};
+use super::dense::{Mat, Matrix, as_faer, flat_mut, product};
 use super::kernels::rows::{LINE, Rows};
 use super::kernels::transpose::mirror_lower;
 use super::kernels::triangles::{inverse_factor, transposed_product};
@@ -10,6 +12,9 @@ use super::kernels::triangles::{inverse_factor, transposed_product};
 /// Eigenvalues of a correlation matrix below this share of the largest count as zero.
 /// Rounding to float32 leaves about 1e-14; the weakest real direction is rarely below 1e-7.
 pub const RANK_TOLERANCE: f64 = 1e-10;
+/// Larger matrices outgrow the caches, for which faer blocks them. It catches up at about 180 rows
+/// with AVX2, and at 350 with AVX-512.
+const TILES_UP_TO: usize = 200;
 
 /// `L⁻¹` for `C = L Lᵀ`: a lower-triangular whitener.
 pub struct InverseFactor {
@@ -20,7 +25,8 @@ pub struct InverseFactor {
 impl InverseFactor {
     /// Factorises `c`; `None` unless it safely has full rank, whatever the scale of each row.
     pub fn new(c: &Mat) -> Option<Self> {
-        let (size, lower) = (c.nrows(), inverse_factor(Rows::square(c.view()))?);
+        let (size, square) = (c.nrows(), Rows::square(c.view()));
+        let lower = if size <= TILES_UP_TO { inverse_factor(square) } else { by_faer(square) }?;
         // The trace of the inverse correlation matrix bounds its smallest eigenvalue.
         let mut weights = vec![0.0; size];
         for i in 0..size {
@@ -68,6 +74,16 @@ impl InverseFactor {
     }
 }
 
+/// As [`inverse_factor`], by faer's factorisation and triangular inverse.
+pub fn by_faer(c: Rows) -> Option<Rows> {
+    // faer is fastest on column-major storage, which a symmetric matrix already is.
+    let factor = as_faer(&c.view().as_array()).transpose().llt(Side::Lower).ok()?;
+    let (size, mut inverse) = (c.count(), Rows::zeros(c.count(), c.count()));
+    let rows = MatMut::from_row_major_slice_mut(inverse.data_mut(), size, c.stride());
+    invert_lower_triangular(rows.subcols_mut(0, size), factor.L(), Par::Seq);
+    Some(inverse)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -76,8 +92,8 @@ mod tests {
 
     #[test]
     fn inverts_and_whitens() {
-        for size in (1..26).chain([70, 118]) {
-            let (c, a) = (covariance(size, 200, 1) * 1e-26, covariance(size, 200, 2) * 1e-26);
+        for size in (1..26).chain([70, 118, TILES_UP_TO + 1]) {
+            let (c, a) = (covariance(size, 400, 1) * 1e-26, covariance(size, 400, 2) * 1e-26);
             let factor = InverseFactor::new(&c).unwrap();
             assert!(distance(&product(&factor.inverse(), &c), &Matrix::eye(size)) < 1e-10);
             assert!(distance(&factor.whiten(&a), &congruence(&factor.view(), &a)) < 1e-10);
@@ -87,10 +103,12 @@ mod tests {
     #[test]
     fn refuses_singular_matrices() {
         assert!(InverseFactor::new(&covariance(10, 9, 1)).is_none());
-        for bad in [f64::NAN, f64::INFINITY, 1e3] {
-            let mut c = covariance(19, 99, 1);
-            (c[[17, 2]], c[[2, 17]]) = (bad, bad);
-            assert!(InverseFactor::new(&c).is_none());
+        for size in [19, TILES_UP_TO + 1] {
+            for bad in [f64::NAN, f64::INFINITY, 1e3] {
+                let mut c = covariance(size, 400, 1);
+                (c[[17, 2]], c[[2, 17]]) = (bad, bad);
+                assert!(InverseFactor::new(&c).is_none());
+            }
         }
         assert!(InverseFactor::new(&Matrix::zeros((3, 3))).is_none());
     }

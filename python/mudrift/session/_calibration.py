@@ -27,8 +27,8 @@ class Calibration:
     ) -> bool:
         """Begin a fit once every run is on the disk. True when it is over.
 
-        It may also use the others of ``all_runs``. If it fails,
-        ``fitted`` stays as it was, and the runs still count for the next fit.
+        It may also use the others of ``all_runs``. If it fails, ``fitted`` stays as it was, and the
+        runs still count for the next fit.
         """
         if self._fitting is None:
             if any(run.error for run in self.runs):
