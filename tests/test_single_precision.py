@@ -66,6 +66,8 @@ def test_no_direction_is_wrong_by_one_percent(weakest):
     [
         (lambda X: X - X.mean(axis=1, keepdims=True), 63),
         (without_components, 61),
+        (lambda X: (Z := without_components(X)) - Z.mean(axis=1, keepdims=True), 61),
+        (lambda X: (Z := X[:, [*range(63), 5]]) - Z.mean(axis=1, keepdims=True), 62),
         (lambda X: X[:, [*range(63), 5]], 63),
         (lambda X: X * (np.arange(64) != 7)[:, None], 63),
     ],
@@ -77,6 +79,29 @@ def test_the_rank_is_found_also_from_precomputed_covariances(damage, rank):
     assert len(CSP().fit(X, y).filters_) == rank
     assert len(CSP(covariance="precomputed").fit(C, y).filters_) == rank
     assert Recenter().fit_transform(X).shape == (6, rank, rank)
+
+
+@pytest.mark.parametrize("gains", [1.0, 1e-6, np.geomspace(1, 1e-3, 64)[:, None]])
+@pytest.mark.parametrize("offset", [0.0, 3.0])
+def test_an_average_reference_is_taken_in_single_precision_and_stays_exact(gains, offset):
+    X = gains * (mixed() + offset * np.cos(np.arange(64))[:, None])
+    # Each channel gives up a share by its own size, so that small ones stay small.
+    shares = np.broadcast_to(gains, (64, 1)) ** 2
+    X = (X - shares / shares.sum() * X.sum(axis=1, keepdims=True)).astype(np.float32)
+    found, expected = Covariances().transform(X), exact(X)
+    assert 1e-9 < worst_direction(found[:, 1:, 1:], expected[:, 1:, 1:]) < 1e-3
+    assert np.abs(found.sum(axis=1)).max() < 1e-13 * found.max()
+    features = [CSP().fit_transform(data, [0, 1] * 3) for data in (X, X.astype(np.float64))]
+    assert_close(*features, 1e-4)
+
+
+@pytest.mark.parametrize("start", [0, 1, 499])
+def test_a_trace_of_a_common_signal_is_not_taken_for_an_average_reference(start):
+    X = mixed()
+    X -= X.mean(axis=1, keepdims=True)
+    X[:, :, start:] += 1e-4 * np.cos(np.arange(start, 500))
+    X = X.astype(np.float32)
+    assert worst_direction(Covariances().transform(X), exact(X)) < 1e-4
 
 
 def test_a_trial_does_not_depend_on_the_precision_of_its_neighbours():
