@@ -19,6 +19,8 @@ from threadpoolctl import threadpool_limits
 from timing import print_table
 
 SFREQ, CHUNK, SECONDS, ROUNDS = 1000, 32, 20, 5
+#: The two sides take turns after this many chunks, so that a change in the load falls on both.
+TURN = 64
 COMMANDS = ["left", "right"]
 
 
@@ -81,13 +83,16 @@ def row(name: str, runs: list[Any], *, stamped: bool = False) -> list[str]:
     starts = range(0, SECONDS * SFREQ, CHUNK)
     pieces = [signal[:, start : start + CHUNK].copy() for start in starts]
     stamps = [np.arange(start, start + CHUNK) / SFREQ if stamped else None for start in starts]
-    chunks, ours, theirs = list(zip(pieces, stamps, strict=True)), [], []
+    chunks, seconds = list(zip(pieces, stamps, strict=True)), np.zeros((ROUNDS, 2))
+    latencies: list[float] = []
     with threadpool_limits(1):
-        for _ in range(ROUNDS):
-            ours.append(play(controller.new_session().push, chunks))
-            theirs.append(play(peer.push, chunks))
-    mine, other = (np.median([seconds for seconds, _ in side]) for side in (ours, theirs))
-    latency = np.percentile(np.concatenate([times for _, times in ours]), [50, 99])
+        for index in range(ROUNDS):
+            push = controller.new_session().push
+            for first in range(0, len(chunks), TURN):
+                own, times = play(push, chunks[first : first + TURN])
+                seconds[index] += own, play(peer.push, chunks[first : first + TURN])[0]
+                latencies += times
+    (mine, other), latency = np.median(seconds, axis=0), np.percentile(latencies, [50, 99])
     speeds = f"{SECONDS / mine:.0f}×", f"{SECONDS / other:.0f}×", f"{other / mine:.1f}×"
     return [f"{name} ({len(controller.channels_)} in use)", *speeds, *map(duration, latency)]
 

@@ -37,7 +37,7 @@ def per_trial(n_channels: int, sfreq: float) -> list[str]:
     def job(model: Any) -> Any:
         return lambda: model.predict_and_adapt(next(stream))
 
-    *ours, theirs = median_times(*map(job, models), peers=[job(peer)], seconds=1.0)
+    *ours, theirs = median_times(*map(job, models), peers=[job(peer)], seconds=2.0, rounds=20)
     cells = (ratio(own, theirs) for own in ours)
     return [f"{n_channels} channels, {sfreq:g} Hz", duration(theirs), *cells]
 
