@@ -183,6 +183,19 @@ def test_as_many_trials_as_channels(tmp_path):
     assert_true_trials(found, without=range(4, 12))
 
 
+def test_a_dense_cap_with_short_trials_is_not_turned_round_in_silence(tmp_path):
+    dense = np.random.default_rng(0).standard_normal((len(Y), 128, 100))
+    path = save(tmp_path / "a.npz", X=dense, y=Y, fs=RATE)
+    with pytest.warns(DataQualityWarning, match="100 channels and 128 samples"):
+        read_recording(path)
+    with pytest.warns(DataQualityWarning, match="100 channels and 128 samples"):
+        read_recording(save(tmp_path / "a.mat", X=cell(dense), y=CODES, fs=RATE))
+    found = read_recording(path, variables={"axes": "trials+channels+times"})
+    assert found.X.shape == dense.shape
+    usual = save(tmp_path / "b.npz", X=dense.mT, y=Y, fs=RATE)
+    assert read_recording(usual).X.shape == dense.mT.shape
+
+
 def test_an_array_for_each_class(tmp_path):
     path = save(tmp_path / "a.npz", left=X[Y == "left"], right=X[Y == "right"], fs=RATE)
     with pytest.warns(DataQualityWarning, match="not in the order of time"):

@@ -35,6 +35,8 @@ _SUBSET = re.compile(r"(train|test|eval|val)(?:ing|uation|id|idation)?|(\d+)")
 _AXES = "trials", "channels", "times"
 #: The fewest samples that are taken for a signal, and the least share of the largest array.
 _SHORTEST, _SMALLEST = 16, 0.1
+#: Two axes that both lie in this range could each be a short trial or a dense cap.
+_DENSE = 50, 306
 
 
 class UnclearLayout(ValueError):
@@ -140,10 +142,15 @@ class Layout:
         value = self.values[name]
         if not isinstance(value, list) and value.ndim == 3:
             y = self._labels(name, lambda own: length(own) in value.shape)
-            return Signal(name, list(value.transpose(self._axes(name, y))), True, y, None)
+            trials = value.transpose(order := self._axes(name, y))
+            if order != [0, 1, 2] and not self.ch_names(name, value.shape):
+                self._doubt_turning(name, *trials.shape[1:])
+            return Signal(name, list(trials), True, y, None)
         is_by_rows = self._by_rows(name)
         parts = [part if is_by_rows else part.T for part in cells(value)]
         lengths = [part.shape[1] for part in parts]
+        if not is_by_rows and not self.ch_names(name, (len(parts[0]),)):
+            self._doubt_turning(name, len(parts[0]), max(lengths))
 
         def onset_of(own: Value) -> str | None:
             counts = _lengths(own)
@@ -197,6 +204,15 @@ class Layout:
         if sorted(given) != sorted(axis[:2] for axis in axes):
             raise ValueError(f"axes must be {'+'.join(axes)}, in the array's order.")
         return [given.index(axis[:2]) for axis in axes]
+
+    def _doubt_turning(self, name: str, channels: int, times: int) -> None:
+        """Warn if the channels' axis was chosen only for being the shorter, and may be wrong."""
+        if "axes" not in self._named and _DENSE[0] <= channels < times <= _DENSE[1]:
+            warn(
+                f"In {self._path}, {name} is taken to have {channels} channels and {times} "
+                "samples, but it could be the reverse. Give the order of its axes, as in "
+                "--variables axes=trials+channels+times."
+            )
 
     def _by_rows(self, name: str) -> bool:
         """Whether the channels are the rows of a matrix. They are fewer than the samples."""
